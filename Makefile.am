@@ -1,0 +1,20 @@
+ACLOCAL_AMFLAGS = -I .aux
+
+# Examples and benchmarks see the public headers only; the rest adds INTERNAL.
+AM_CPPFLAGS = -I$(srcdir)/lib/include $(BSD_CFLAGS)
+INTERNAL = $(AM_CPPFLAGS) -I$(srcdir)/lib -include config.h
+AM_CFLAGS = -std=c11 $(WARNINGS)
+LDADD = lib/libforkrev.la $(BSD_LIBS) -lm
+
+bin_PROGRAMS =
+noinst_PROGRAMS =
+check_PROGRAMS =
+EXTRA_PROGRAMS =
+CLEANFILES = $(EXTRA_PROGRAMS)
+EXTRA_DIST = README.md docs scripts
+
+include lib/local.am
+include src/local.am
+include examples/local.am
+include tests/local.am
+include tests/bench/local.am

@@ -1,0 +1,62 @@
+AC_PREREQ([2.69])
+AC_INIT([forkrev], [0.1.0])
+AC_CONFIG_SRCDIR([lib/include/forkrev.h])
+AC_CONFIG_AUX_DIR([.aux])
+AC_CONFIG_MACRO_DIRS([.aux])
+AC_CONFIG_HEADERS([config.h:.aux/config.h.in])
+AM_INIT_AUTOMAKE([1.14 foreign subdir-objects -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_USE_SYSTEM_EXTENSIONS
+AC_SYS_LARGEFILE
+AC_PROG_CC
+AC_PROG_CXX
+AM_PROG_AS
+AM_PROG_AR
+LT_INIT
+
+PKG_CHECK_MODULES([BSD], [libbsd])
+AC_CHECK_FUNCS([on_exit])
+
+AC_ARG_ENABLE([linux],
+	[AS_HELP_STRING([--disable-linux], [use POSIX alone, even on Linux])],
+	[], [enable_linux=yes])
+AS_CASE([$host_os], [linux*], [], [enable_linux=no])
+journal=no
+AS_CASE([$enable_linux-$host], [yes-x86_64-*x32], [], [yes-x86_64-*], [journal=yes])
+AM_CONDITIONAL([LINUX], [test "$enable_linux" = yes])
+AM_CONDITIONAL([JOURNAL], [test "$journal" = yes])
+AC_SUBST([enable_linux])
+AC_SUBST([journal])
+
+AC_ARG_ENABLE([werror],
+	[AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
+WARNINGS="-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wundef"
+WARNINGS="$WARNINGS -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wvla"
+AS_IF([test "$enable_werror" = yes], [WARNINGS="$WARNINGS -Werror"])
+AS_IF([test "$GCC" != yes], [WARNINGS=])
+AC_SUBST([WARNINGS])
+
+AC_CACHE_CHECK([whether the linker takes a version script], [forkrev_cv_versions], [
+	saved_LDFLAGS=$LDFLAGS
+	echo 'TEST { global: *; };' >conftest.map
+	LDFLAGS="$LDFLAGS -Wl,--version-script=conftest.map -Wl,-z,now"
+	AC_LINK_IFELSE([AC_LANG_PROGRAM], [forkrev_cv_versions=yes], [forkrev_cv_versions=no])
+	LDFLAGS=$saved_LDFLAGS])
+AM_CONDITIONAL([VERSION_SCRIPT], [test "$forkrev_cv_versions" = yes])
+
+# For examples, tests and benchmarks only.
+PKG_CHECK_MODULES([GSL], [gsl], [have_gsl=yes], [have_gsl=no])
+PKG_CHECK_MODULES([PNG], [libpng], [have_png=yes], [have_png=no])
+PKG_CHECK_MODULES([ADOLC], [adolc], [have_adolc=yes], [have_adolc=no])
+AM_CONDITIONAL([HAVE_GSL], [test "$have_gsl" = yes])
+AM_CONDITIONAL([HAVE_PNG], [test "$have_png" = yes])
+AM_CONDITIONAL([HAVE_ADOLC], [test "$have_adolc" = yes])
+AC_OPENMP
+AC_PATH_PROG([BATS], [bats], [bats])
+
+AC_CONFIG_FILES([Makefile lib/forkrev.pc tests/config.bash])
+AC_OUTPUT
+
+AC_MSG_NOTICE([Linux parts: $enable_linux; page journal: $journal])
+AC_MSG_NOTICE([for examples and tests: GSL $have_gsl, libpng $have_png, ADOL-C $have_adolc])

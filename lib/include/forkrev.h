@@ -1,0 +1,142 @@
+/*
+ * forkrev: run a loop backwards in logarithmic memory, with no code to save or
+ * restore its state.
+ *
+ *	FORKREV_FOR(rev, i, steps) {
+ *		FORKREV_FORWARD { state i becomes state i + 1 }
+ *		FORKREV_TURN    { once, on the final state; optional }
+ *		FORKREV_REVERSE { on state i, for i = steps - 1 ... 0 }
+ *	}
+ *
+ * The blocks run in forked processes.  After the loop the caller's memory is
+ * as it was before, but for the adjoint and result regions.  After a failure
+ * those are untouched too.
+ *
+ * Names that end in an underscore serve the macros; do not use them directly.
+ */
+
+#ifndef FORKREV_H
+#define FORKREV_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+struct forkrev;
+
+/* The values of forkrev_status(). */
+enum {
+	FORKREV_OK = 0,
+	FORKREV_INVALID = 1,	 /* a bad setting, region or call */
+	FORKREV_EXHAUSTED = 2,	 /* out of memory, processes or descriptors */
+	FORKREV_ABORTED = 3,	 /* a block crashed, exited or left the loop */
+	FORKREV_UNSUPPORTED = 4, /* the loop does what a fork cannot repeat */
+	FORKREV_DIVERGED = 5	 /* a replay differs from its first pass */
+};
+
+/*
+ * A context holds settings and regions, and serves any number of loops, one at
+ * a time.  forkrev_new() returns NULL when out of memory; every function and
+ * macro accepts that NULL and reports FORKREV_EXHAUSTED.
+ */
+struct forkrev *forkrev_new(void);
+void forkrev_free(struct forkrev *rev);
+
+/*
+ * Settings return 0 or a status.  A refused value also fails every loop until
+ * the same function accepts another, so one check after the loop is enough.
+ * The environment variable named beside a function wins over it.
+ */
+
+/* FORKREV_SNAPSHOTS: at least 1.  The initial state counts as one. */
+int forkrev_set_snapshots(struct forkrev *rev, int64_t snapshots);
+
+/* FORKREV_MEMORY: the most that the caller and the tree may hold together. */
+int forkrev_set_memory(struct forkrev *rev, uint64_t bytes);
+
+/* FORKREV_ENGINE: "auto", or "fork" for one process for each step. */
+int forkrev_set_engine(struct forkrev *rev, const char *engine);
+
+/*
+ * Regions are the only memory that a loop changes in its caller.  An adjoint
+ * region flows from the turn through the reverse blocks.  A result region
+ * comes back as it stands after the turn.  Regions may not overlap, but to
+ * declare the same one again is harmless.  A refused region fails every loop
+ * until forkrev_clear_regions() forgets them all.
+ */
+int forkrev_adjoint(struct forkrev *rev, void *address, size_t size);
+int forkrev_result(struct forkrev *rev, void *address, size_t size);
+int forkrev_clear_regions(struct forkrev *rev);
+
+/*
+ * The value stack, for steps too short to pay for a snapshot each.  With a
+ * size above 0, as many steps as fit in that many bytes are recorded together
+ * and then reversed together.  The reverse block then no longer runs on state
+ * i: it must pop, last first, all that the forward block of its step pushed,
+ * and read nothing else that the loop changes.
+ */
+int forkrev_set_stack(struct forkrev *rev, size_t bytes);
+void forkrev_push(struct forkrev *rev, const void *value, size_t size);
+void forkrev_pop(struct forkrev *rev, void *value, size_t size);
+
+/*
+ * The outcome of the last loop, or of a refused setting or region.  The message
+ * names the cause of a failure.  The report says in a few lines how the loop
+ * ran.  Both strings are never NULL and last until the next call that changes
+ * the context.
+ */
+int forkrev_status(const struct forkrev *rev);
+const char *forkrev_message(const struct forkrev *rev);
+const char *forkrev_report(const struct forkrev *rev);
+
+/*
+ * A figure of the last loop, or -1 for an unknown name: "steps", "snapshots"
+ * (allowed in the end), "peak_snapshots", "advances" (runs of the forward
+ * block), "forks", "journal_saves" and "recoveries".
+ */
+int64_t forkrev_count(const struct forkrev *rev, const char *name);
+
+/* The loop.  It declares `i` as an int64_t and evaluates the rest once. */
+#define FORKREV_FOR(rev, i, steps)                                           \
+	FORKREV_RUN_(forkrev_run_##i,                                        \
+	    forkrev_for_((rev), (steps), __FILE__, __LINE__))                \
+	for (int64_t i = forkrev_next_(forkrev_run_##i); (i) >= 0;           \
+	     (i) = forkrev_next_(forkrev_run_##i))
+
+#define FORKREV_FORWARD if (forkrev_phase_ == FORKREV_FORWARD_)
+#define FORKREV_TURN	if (forkrev_phase_ == FORKREV_TURN_)
+#define FORKREV_REVERSE if (forkrev_phase_ == FORKREV_REVERSE_)
+
+/*
+ * The caller gets a null run once the tree has finished, and skips the body.
+ * A process of the tree never leaves the body: a break lands in this `for`,
+ * and any other way out in the cleanup function.
+ */
+#define FORKREV_RUN_(run, begin)                                             \
+	for (struct forkrev_run_ * run FORKREV_GUARD_ = (begin); (run);      \
+	     forkrev_break_(run))
+
+#ifdef __GNUC__
+#define FORKREV_GUARD_ __attribute__((__cleanup__(forkrev_leave_)))
+#else
+#define FORKREV_GUARD_
+#endif
+
+enum { FORKREV_FORWARD_ = 1, FORKREV_TURN_ = 2, FORKREV_REVERSE_ = 3 };
+
+struct forkrev_run_;
+extern int forkrev_phase_;
+struct forkrev_run_ *forkrev_for_(struct forkrev *rev, int64_t steps,
+    const char *file, int line);
+int64_t forkrev_next_(struct forkrev_run_ *run);
+void forkrev_break_(struct forkrev_run_ *run);
+void forkrev_leave_(struct forkrev_run_ **run);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

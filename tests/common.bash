@@ -1,0 +1,46 @@
+# Loaded by every bats file.  BUILD is the build folder; `make check` sets it.
+bats_require_minimum_version 1.5.0
+
+: "${BUILD:=$BATS_TEST_DIRNAME/../build}"
+# shellcheck source=/dev/null
+source "$BUILD/tests/config.bash"
+unset "${!FORKREV_@}"
+export BATS_TEST_TIMEOUT=${BATS_TEST_TIMEOUT:-180}
+
+setup() {
+	cd "$BATS_TEST_TMPDIR" || return
+}
+
+# Skip the test unless the command exists or the optional program was built.
+need() {
+	command -v "$1" >/dev/null || skip "needs ${1##*/}"
+}
+
+need_linux() {
+	[ "$HAVE_LINUX" = yes ] || skip "needs the Linux parts"
+}
+
+need_watch() {
+	[ "$HAVE_JOURNAL" = yes ] || skip "needs Linux on x86-64"
+}
+
+need_plain_build() {
+	[[ $CFLAGS != *-fsanitize* ]] || skip "not under sanitizers"
+}
+
+need_journal() {
+	need_watch
+	need_plain_build
+}
+
+# Assert that the last `run` printed each of the given texts.
+says() {
+	local text
+	for text; do
+		# shellcheck disable=SC2154
+		[[ $output == *"$text"* ]] || {
+			printf 'expected: %s\nactual: %s\n' "$text" "$output"
+			return 1
+		}
+	done
+}
