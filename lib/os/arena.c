@@ -1,0 +1,96 @@
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+#include <unistd.h>
+
+#include "os/arena.h"
+#include "os/os.h"
+
+#ifndef MAP_NORESERVE
+#define MAP_NORESERVE 0
+#endif
+
+#define RESERVED  (MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE)
+#define GRAIN	  ((uintptr_t)2 << 20) /* a huge page */
+#define ALIGNMENT ((uintptr_t)64)
+
+static char *
+round_up(const char *address, uintptr_t grain)
+{
+	return (char *)(((uintptr_t)address + grain - 1) & ~(grain - 1));
+}
+
+bool
+arena_open(struct arena *arena, uint64_t wanted)
+{
+	struct rlimit limit;
+
+	if (wanted > SIZE_MAX / 4)
+		wanted = SIZE_MAX / 4;
+	if (getrlimit(RLIMIT_AS, &limit) == 0 &&
+	    limit.rlim_cur != RLIM_INFINITY && wanted > limit.rlim_cur / 3)
+		wanted = limit.rlim_cur / 3;
+	for (size_t size = (size_t)wanted; size >= 2 * GRAIN; size /= 2) {
+		char *start;
+
+		size &= ~(GRAIN - 1);
+		start = mmap(NULL, size, PROT_NONE, RESERVED, -1, 0);
+		if (start != MAP_FAILED) {
+			*arena =
+			    (struct arena){ start, start, start, start + size };
+			return true;
+		}
+	}
+	return false;
+}
+
+void
+arena_close(const struct arena *arena)
+{
+	munmap(arena->start, (size_t)(arena->end - arena->start));
+}
+
+void *
+arena_take(struct arena *arena, size_t size)
+{
+	char *buffer = arena->next, *needed;
+
+	if (size > (size_t)(arena->end - buffer))
+		return NULL;
+	needed = round_up(buffer + size, GRAIN);
+	if (needed > arena->end)
+		needed = arena->end;
+	if (needed > arena->usable) {
+		if (mprotect(arena->usable, (size_t)(needed - arena->usable),
+			PROT_READ | PROT_WRITE) != 0)
+			return NULL;
+		arena->usable = needed;
+	}
+	arena->next = round_up(buffer + size, ALIGNMENT);
+	return buffer;
+}
+
+void *
+arena_take_dense(struct arena *arena, size_t size)
+{
+	char *buffer = arena_take(arena, size), *huge;
+
+	if (buffer == NULL || size < GRAIN / 4)
+		return buffer;
+	/* Up to `usable`, so that the next buffer goes on in the same page. */
+	huge = round_up(buffer, GRAIN);
+	if (huge < arena->usable)
+		os_memory_huge(huge, (size_t)(arena->usable - huge));
+	return buffer;
+}
+
+void
+arena_discard(void *buffer, size_t size)
+{
+	uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE);
+	char *start = round_up(buffer, page);
+	char *end = (char *)(((uintptr_t)buffer + size) & ~(page - 1));
+
+	if (start < end)
+		madvise(start, (size_t)(end - start), MADV_DONTNEED);
+}

@@ -1,0 +1,35 @@
+/* Descriptors, on any POSIX system. */
+
+#ifndef OS_IO_H
+#define OS_IO_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Transfer all of it, through interruptions; false on error or end of file. */
+bool io_read(int fd, void *data, size_t size);
+bool io_write(int fd, const void *data, size_t size);
+
+/*
+ * Take over a new descriptor for the library: close it on exec and move it
+ * clear of the numbers that the program will use.  Passes -1 through.
+ */
+int io_keep(int fd);
+bool io_is_kept(int fd);
+
+/* A pipe of two kept descriptors. */
+bool io_pipe(int ends[2]);
+
+/* Close a kept descriptor, unless it is -1, and set it to -1. */
+void io_close(int *fd);
+
+/* Wait for input or a hang-up, for ever if negative; false if neither came. */
+bool io_wait(int fd, int milliseconds);
+
+/* Visit the open descriptors below a number, but not the kept ones. */
+void io_each_open(int below, void (*visit)(int, void *), void *data);
+
+/* For messages: "the pipe on descriptor 0", or a path. */
+void io_describe(int fd, char *text, size_t size);
+
+#endif

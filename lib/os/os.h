@@ -1,0 +1,58 @@
+/*
+ * What differs by system: linux.c or posix.c.  Nothing here calls malloc, since
+ * the heap is part of the state that is being reversed.
+ */
+
+#ifndef OS_OS_H
+#define OS_OS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Bytes that this process holds in memory, or an upper bound. */
+uint64_t os_memory_resident(void);
+
+/* The part that it shares with no other process, or an upper bound. */
+uint64_t os_memory_private(void);
+
+/* Bytes still to be had from the machine and the cgroup. */
+uint64_t os_memory_available(void);
+
+/* Ask for huge pages, which spare a large buffer most of its faults. */
+void os_memory_huge(void *address, size_t size);
+
+/* Set bit 0 of a byte for each page that is in memory; false if unknown. */
+bool os_memory_present(void *address, size_t size, unsigned char *pages);
+
+struct os_mapping {
+	uintptr_t start, end;
+	bool readable, writable, executable, shared;
+	bool device;	    /* not memory; known only with `advice` */
+	const char *advice; /* the madvise flag that hides it from a child */
+	const char *name;
+};
+
+/*
+ * Visit the mappings in order of address; false if the system does not tell.
+ * To learn `advice` costs a walk over the page tables.
+ */
+bool os_mappings(
+    bool advice, void (*visit)(const struct os_mapping *, void *), void *data);
+
+/* The number of threads in this process, or 1 if the system does not tell. */
+int os_thread_count(void);
+
+/* Become the parent of descendants that lose theirs, where that is possible. */
+void os_adopt_orphans(void);
+
+/* While on, this process dies as soon as the pipe's reader has gone. */
+void os_lifeline(int pipe_end, bool on);
+
+void os_widen_pipe(int pipe_end, size_t size);
+void os_descriptors(void (*visit)(int, void *), void *data);
+
+/* The path behind a descriptor, or "". */
+void os_descriptor_path(int fd, char *path, size_t size);
+
+#endif

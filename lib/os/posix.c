@@ -1,0 +1,132 @@
+#include <sys/resource.h>
+
+#include <fcntl.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "os/io.h"
+#include "os/os.h"
+
+/* Asking about every possible descriptor would take too long. */
+#define DESCRIPTORS_SEARCHED 256
+
+uint64_t
+os_memory_resident(void)
+{
+	struct rusage usage;
+
+	if (getrusage(RUSAGE_SELF, &usage) != 0)
+		return 0;
+	return (uint64_t)usage.ru_maxrss * 1024;
+}
+
+/* Each page that a child owns has cost it a fault. */
+uint64_t
+os_memory_private(void)
+{
+	struct rusage usage;
+	uint64_t faulted, resident = os_memory_resident();
+
+	if (getrusage(RUSAGE_SELF, &usage) != 0)
+		return resident;
+	faulted = (uint64_t)(usage.ru_minflt + usage.ru_majflt) *
+	    (uint64_t)sysconf(_SC_PAGESIZE);
+	return faulted > 0 && faulted < resident ? faulted : resident;
+}
+
+uint64_t
+os_memory_available(void)
+{
+#ifdef _SC_PHYS_PAGES
+	long pages = sysconf(_SC_PHYS_PAGES);
+
+	if (pages > 0)
+		return (uint64_t)pages * (uint64_t)sysconf(_SC_PAGESIZE) / 2;
+#endif
+	return (uint64_t)1 << 30;
+}
+
+void
+os_memory_huge(void *address, size_t size)
+{
+	(void)address;
+	(void)size;
+}
+
+bool
+os_memory_present(void *address, size_t size, unsigned char *pages)
+{
+	(void)address;
+	(void)size;
+	(void)pages;
+	return false;
+}
+
+bool
+os_mappings(
+    bool advice, void (*visit)(const struct os_mapping *, void *), void *data)
+{
+	(void)advice;
+	(void)visit;
+	(void)data;
+	return false;
+}
+
+int
+os_thread_count(void)
+{
+	return 1;
+}
+
+void
+os_adopt_orphans(void)
+{
+}
+
+#ifdef O_ASYNC
+static void
+die(int signal_number)
+{
+	(void)signal_number;
+	raise(SIGKILL);
+}
+#endif
+
+/* Without O_ASYNC an orphan lives until it hands back its adjoints. */
+void
+os_lifeline(int pipe_end, bool on)
+{
+#ifdef O_ASYNC
+	struct sigaction action = { .sa_handler = die };
+
+	if (on) {
+		sigaction(SIGIO, &action, NULL);
+		fcntl(pipe_end, F_SETOWN, getpid());
+	}
+	fcntl(pipe_end, F_SETFL, on ? O_ASYNC : 0);
+#else
+	(void)pipe_end;
+	(void)on;
+#endif
+}
+
+void
+os_widen_pipe(int pipe_end, size_t size)
+{
+	(void)pipe_end;
+	(void)size;
+}
+
+void
+os_descriptors(void (*visit)(int, void *), void *data)
+{
+	io_each_open(DESCRIPTORS_SEARCHED, visit, data);
+}
+
+void
+os_descriptor_path(int fd, char *path, size_t size)
+{
+	(void)fd;
+	(void)size;
+	path[0] = '\0';
+}

@@ -1,0 +1,40 @@
+/*
+ * What the runtimes of C, C++, Fortran, OpenMP, OpenBLAS and gcov need around a
+ * fork.  Each is reached by weak reference, only if the program has it.
+ */
+
+#ifndef OS_RUNTIME_H
+#define OS_RUNTIME_H
+
+#include <sys/types.h>
+
+#include <stdbool.h>
+
+/* Write out all buffered output. */
+void runtime_flush(void);
+
+/*
+ * Stop the thread pools before a fork; returns how many other threads live.
+ * If `patient`, threads that are on their way out get time to go.
+ */
+int runtime_stop_pools(bool patient);
+
+/* In a child, before its first block: restore what the pools forgot. */
+void runtime_restart_pools(void);
+
+/* Make the pools use one thread from now on. */
+void runtime_serialise_pools(void);
+
+void runtime_child_starts(void);
+_Noreturn void runtime_child_exits(int status);
+
+/* Remove what the runtimes of a dead child left behind. */
+void runtime_child_reaped(pid_t child);
+
+/* Whether a C++ exception is unwinding the stack. */
+bool runtime_unwinding(void);
+
+/* The sanitizer that the program runs under, or "valgrind", or NULL. */
+const char *runtime_instrumented(void);
+
+#endif
