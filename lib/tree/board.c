@@ -1,0 +1,87 @@
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include <bsd/libutil.h>
+
+#include "forkrev.h"
+#include "os/runtime.h"
+#include "os/watch.h"
+#include "tree/board.h"
+
+__attribute__((format(printf, 4, 0))) static void
+record(struct board *board, int status, const char *subject, const char *format,
+    va_list arguments)
+{
+	int length;
+
+	if (board->status != FORKREV_OK)
+		return;
+	length = snprintf(board->message, sizeof board->message,
+	    "%.160s:%d: %s", board->file, board->line, subject);
+	vsnprintf(board->message + length,
+	    sizeof board->message - (size_t)length, format, arguments);
+	board->status = status;
+}
+
+__attribute__((format(printf, 3, 0))) static void
+blame(struct board *board, int status, const char *format, va_list arguments)
+{
+	char subject[80];
+
+	if (board->phase == 0)
+		snprintf(subject, sizeof subject, "the loop, before step 0, ");
+	else if (board->phase == FORKREV_TURN_)
+		snprintf(subject, sizeof subject,
+		    "the turn (step %" PRId64 ") ", board->step);
+	else
+		snprintf(subject, sizeof subject, "the %s of step %" PRId64 " ",
+		    board->phase == FORKREV_FORWARD_	 ? "forward block" :
+			board->phase == FORKREV_REVERSE_ ? "reverse block" :
+							   "condition",
+		    board->step);
+	record(board, status, subject, format, arguments);
+}
+
+void
+board_fail(struct board *board, int status, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	record(board, status, "", format, arguments);
+	va_end(arguments);
+}
+
+void
+board_blame(struct board *board, int status, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	blame(board, status, format, arguments);
+	va_end(arguments);
+}
+
+void
+board_abort(struct board *board, int status, const char *format, ...)
+{
+	va_list arguments;
+
+	watch_armed = 0;
+	va_start(arguments, format);
+	blame(board, status, format, arguments);
+	va_end(arguments);
+	runtime_child_exits(1);
+}
+
+struct board_size
+board_size(uint64_t bytes)
+{
+	struct board_size size;
+
+	humanize_number(size.text, sizeof "1023 MiB",
+	    bytes > INT64_MAX / 128 ? INT64_MAX / 128 : (int64_t)bytes, "B",
+	    HN_AUTOSCALE, HN_DECIMAL | HN_IEC_PREFIXES);
+	return size;
+}

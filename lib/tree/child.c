@@ -1,0 +1,72 @@
+#include <sys/wait.h>
+
+#include <errno.h>
+#include <poll.h>
+#include <unistd.h>
+
+#include "os/io.h"
+#include "os/os.h"
+#include "os/runtime.h"
+#include "tree/child.h"
+
+#define WIDE_PIPE ((size_t)256 << 10)
+
+/* The wait is bounded because a block may have left a daemon behind. */
+#define ORPHAN_MILLISECONDS 2000
+
+bool
+child_fork(struct tree *tree, struct child *child)
+{
+	int ends[2];
+
+	if (!io_pipe(ends))
+		return false;
+	if ((child->pid = fork()) != 0) {
+		io_close(&ends[1]);
+		if (child->pid < 0)
+			io_close(&ends[0]);
+		child->pipe = ends[0];
+		return child->pid > 0;
+	}
+	runtime_child_starts();
+	io_close(&ends[0]);
+	io_close(&tree->parent);
+	tree->parent = ends[1];
+	if (tree->adjoints->bytes > WIDE_PIPE)
+		os_widen_pipe(tree->parent, WIDE_PIPE);
+	os_lifeline(tree->parent, true);
+	/* The parent may have died before the lifeline was tied. */
+	if (io_wait(tree->parent, 0))
+		runtime_child_exits(1);
+	tree->board->forks++;
+	return true;
+}
+
+int
+child_reap(struct child *child)
+{
+	int status = CHILD_UNKNOWN;
+
+	io_close(&child->pipe);
+	while (waitpid(child->pid, &status, 0) < 0 && errno == EINTR)
+		;
+	runtime_child_reaped(child->pid);
+	return status;
+}
+
+void
+child_reap_orphans(void)
+{
+	pid_t orphan;
+	int waited = 0;
+
+	while ((orphan = waitpid(-1, NULL, WNOHANG)) >= 0 &&
+	    waited < ORPHAN_MILLISECONDS) {
+		if (orphan > 0) {
+			runtime_child_reaped(orphan);
+		} else {
+			poll(NULL, 0, 1);
+			waited++;
+		}
+	}
+}

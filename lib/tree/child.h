@@ -1,0 +1,32 @@
+/* One edge of the tree: a forked child and its pipe. */
+
+#ifndef TREE_CHILD_H
+#define TREE_CHILD_H
+
+#include "tree/tree.h"
+
+struct child {
+	pid_t pid; /* 0 in the child itself */
+	int pipe;
+};
+
+/* What a child writes before its adjoints.  End of file instead means death. */
+struct child_reply {
+	int64_t end;
+	uint64_t seam;
+	int64_t has_adjoints;
+};
+
+/* The status of a child that someone else has waited for. */
+#define CHILD_UNKNOWN (-1)
+
+/* False, with errno, if there is no child.  A child dies with its parent. */
+bool child_fork(struct tree *tree, struct child *child);
+
+/* Wait for the child's end, close its pipe, and return its wait status. */
+int child_reap(struct child *child);
+
+/* After a death: wait, for a limited time, until the descendants have gone. */
+void child_reap_orphans(void);
+
+#endif

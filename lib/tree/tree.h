@@ -1,0 +1,74 @@
+/*
+ * The process tree.  Each process is one call of treeverse: it holds the state
+ * at `start` and must move the adjoints from `end` down to `start`.  The turn
+ * is the last step of the whole range.
+ *
+ * A call may hand back early, with its range half done.  Its parent holds a
+ * true state and simply plans again for what is left.  That one move serves
+ * the journal when it steps aside, the memory budget and recovery.
+ */
+
+#ifndef TREE_TREE_H
+#define TREE_TREE_H
+
+#include <sys/types.h>
+
+#include <signal.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "os/arena.h"
+#include "tree/board.h"
+#include "tree/regions.h"
+
+struct tree {
+	struct board *board;
+	const struct regions *adjoints;
+	char *buffer; /* of REGIONS_BUFFER bytes */
+
+	/* Called before the first fork after any block has run. */
+	void (*prepare)(void *);
+	void *data;
+
+	int64_t start, end;
+	int64_t given_end; /* `end` when this call began */
+	int64_t depth;	   /* snapshots below this one */
+	int64_t planned;   /* board->snapshots when the range was chosen */
+	uint64_t held;	   /* bytes in the caller and the ancestors */
+	uint64_t seam;	   /* travels with the adjoints; see walk.c */
+
+	bool anchor;   /* the first call, which runs no block itself */
+	bool asleep;   /* prepared for forks, with all signals blocked */
+	bool counted;  /* `held` includes this process */
+	sigset_t mask; /* the signal mask for blocks */
+
+	int parent; /* pipe to the parent */
+	int caller; /* hangs up when the caller has gone */
+};
+
+enum tree_task {
+	TREE_ADVANCE, /* to `start`, then ask again */
+	TREE_REVERSE, /* the range, a single block; then tree_return() */
+	TREE_JOURNAL  /* the range, by the journal; then tree_return() */
+};
+
+/*
+ * In the caller: run the whole tree.  Returns true in the anchor.  Returns
+ * false in the caller when all is over, with the outcome on the board.
+ */
+bool tree_run(struct tree *tree, struct arena *arena);
+
+/* What to do at `start`.  Often returns in a new child. */
+enum tree_task tree_next(struct tree *tree);
+
+/* Hand `end` and the adjoints to the parent, and exit. */
+_Noreturn void tree_return(struct tree *tree);
+
+/* Whether a range is recorded and reversed in one go. */
+bool tree_is_block(const struct board *board, int64_t start, int64_t end);
+
+/* Where the next snapshot of a longer range goes. */
+int64_t tree_split(
+    const struct board *board, int64_t start, int64_t end, int64_t depth);
+
+#endif
