@@ -1,0 +1,357 @@
+#include <sys/syscall.h>
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "journal/calls.h"
+#include "journal/journal.h"
+#include "journal/pages.h"
+#include "journal/switch.h"
+#include "journal/threads.h"
+#include "os/io.h"
+#include "os/os.h"
+#include "os/runtime.h"
+
+/*
+ * A rough model of costs, in bytes that memcpy moves in the same time.  It is
+ * not timed, so that a loop runs the same way each time.
+ */
+#define FORK_COST      ((uint64_t)8 << 20)
+#define FORK_PAGE_COST 256
+#define SCAN_PAGE_COST 64
+#define FORKS_OF_GRACE 32
+
+#define STACK_MARGIN	    1024
+#define SHADOW_STACK_STATUS 0x5005 /* ARCH_SHSTK_STATUS */
+
+#define NO_MEMORY "its copies would not fit in memory"
+
+/* The buffer holds the threads' stack pointers, the layout and the pieces. */
+struct slot {
+	char *buffer;
+	size_t capacity;
+	void *pointer;
+	size_t pieces, spans;
+	uintptr_t brk;
+};
+
+struct journal {
+	struct arena *arena;
+	struct layout layout;
+	struct pages pages;
+	struct calls calls;
+	struct threads threads;
+	const char *_Atomic trouble;
+
+	struct slot *slots, *slot;
+	int64_t slots_used;
+	char *stack;
+	uint64_t fork_cost, operations;
+
+	sigset_t mask;
+	bool has_handlers;
+};
+
+static bool
+note(struct journal *journal, const char *trouble)
+{
+	if (trouble != NULL && journal->trouble == NULL)
+		journal->trouble = trouble;
+	return journal->trouble == NULL;
+}
+
+struct journal *
+journal_new(struct arena *arena, int64_t slots, const char **why)
+{
+	struct journal *journal;
+	unsigned long features = 0;
+
+	if ((*why = runtime_instrumented()) != NULL)
+		return NULL;
+	*why = "the program has a shadow stack";
+	if (syscall(SYS_arch_prctl, SHADOW_STACK_STATUS, &features) == 0 &&
+	    features != 0)
+		return NULL;
+	*why = NO_MEMORY;
+	if ((journal = arena_take(arena, sizeof *journal)) == NULL)
+		return NULL;
+	journal->arena = arena;
+	journal->stack = arena_take(arena, SWITCH_STACK);
+	journal->slots = arena_take(arena, (size_t)slots * sizeof(struct slot));
+	if (journal->stack == NULL || journal->slots == NULL ||
+	    !pages_new(&journal->pages, arena))
+		return NULL;
+	return journal;
+}
+
+void
+journal_exempt(struct journal *journal, const void *address, size_t size)
+{
+	spans_change(&journal->pages.settled, SPANS_UNION,
+	    (struct span){ (uintptr_t)address, (uintptr_t)address + size });
+}
+
+/* Whether a signal from outside could run the program's code. */
+static bool
+has_handlers(void)
+{
+	for (int number = 1; number < NSIG; number++) {
+		struct sigaction action;
+
+		if (number == SIGSYS || number == SIGSEGV || number == SIGBUS ||
+		    number == SIGFPE || number == SIGILL || number == SIGABRT ||
+		    number == SIGTRAP || sigaction(number, NULL, &action) != 0)
+			continue;
+		if (action.sa_handler != SIG_DFL &&
+		    action.sa_handler != SIG_IGN)
+			return true;
+	}
+	return false;
+}
+
+static void *
+start_keeper(void *pointer, void *data)
+{
+	struct journal *journal = data;
+
+	if (!keeper_start(&journal->pages.keeper))
+		note(journal, "its keeper process cannot be forked");
+	return pointer;
+}
+
+bool
+journal_open(struct journal *journal, uint64_t most)
+{
+	struct arena *arena = journal->arena;
+	struct span exempt = { (uintptr_t)arena->start, (uintptr_t)arena->end };
+
+	journal->pages.most = most;
+	journal->pages.pagemap = io_keep(open("/proc/self/pagemap", O_RDONLY));
+	if (journal->pages.pagemap < 0 ||
+	    !layout_open(&journal->layout, arena, exempt,
+		(uintptr_t)__builtin_frame_address(0) - STACK_MARGIN) ||
+	    !threads_open(&journal->threads, arena))
+		return note(journal, "/proc/self cannot be read");
+	journal->fork_cost =
+	    FORK_COST + os_memory_resident() / SPANS_PAGE * FORK_PAGE_COST;
+	journal->has_handlers = has_handlers();
+	sigprocmask(SIG_SETMASK, NULL, &journal->mask);
+	layout_pin(&journal->layout);
+	switch_call(journal->stack + SWITCH_STACK, start_keeper, journal);
+	/* That call wrote to the stack: a kernel that denies it is no use. */
+	if (journal_scan(journal) && journal->pages.count == 0)
+		note(journal, "/proc/self/pagemap does not show written pages");
+	return journal->trouble == NULL;
+}
+
+bool
+journal_scan(struct journal *journal)
+{
+	uint64_t allowance = (++journal->operations + FORKS_OF_GRACE) *
+	    (journal->fork_cost / SCAN_PAGE_COST);
+
+	if (journal->trouble != NULL)
+		return false;
+	if (journal->layout.live.overflowed)
+		return note(journal, "the program has too many mappings");
+	return note(journal,
+	    pages_update(&journal->pages, &journal->layout, allowance));
+}
+
+/* Stop the other threads, and bring the written set up to date. */
+static bool
+freeze(struct journal *journal)
+{
+	if (!threads_park(&journal->threads, &journal->trouble))
+		return note(journal, "a block started or ended a thread");
+	return journal_scan(journal);
+}
+
+static bool
+make_room(struct journal *journal, struct slot *slot, size_t size)
+{
+	if (size <= slot->capacity)
+		return true;
+	arena_discard(slot->buffer, slot->capacity);
+	/* Room to grow, and more of it for a slot that has grown before. */
+	slot->capacity = size + 8 * SPANS_PAGE + slot->capacity / 8;
+	slot->buffer = arena_take_dense(journal->arena, slot->capacity);
+	if (slot->buffer == NULL)
+		slot->capacity = 0;
+	return note(journal, slot->buffer == NULL ? NO_MEMORY : NULL);
+}
+
+static size_t
+pointer_bytes(const struct journal *journal)
+{
+	return (size_t)journal->threads.count * sizeof(void *);
+}
+
+/* Where the pieces start: on a cache line, as most of them do in place. */
+static size_t
+header_bytes(const struct journal *journal, size_t spans)
+{
+	return (pointer_bytes(journal) + spans * sizeof(struct span) + 63) &
+	    ~(size_t)63;
+}
+
+static void *
+save(void *pointer, void *data)
+{
+	struct journal *journal = data;
+	struct slot *slot = journal->slot;
+	const struct layout *layout = &journal->layout;
+	const struct spans *live = &layout->live;
+
+	if ((uintptr_t)pointer >= layout->stack.start &&
+	    (uintptr_t)pointer < layout->stack.end)
+		note(journal, "the stack grew between two steps");
+	if (freeze(journal) &&
+	    make_room(journal, slot,
+		header_bytes(journal, live->count) + journal->pages.bytes)) {
+		slot->pointer = pointer;
+		slot->pieces = journal->pages.count;
+		slot->spans = live->count;
+		slot->brk = layout->brk;
+		memcpy(slot->buffer, journal->threads.pointers,
+		    pointer_bytes(journal));
+		memcpy(slot->buffer + pointer_bytes(journal), live->items,
+		    live->count * sizeof *live->items);
+		pages_save(&journal->pages, live,
+		    slot->buffer + header_bytes(journal, live->count));
+	}
+	threads_release(&journal->threads);
+	return pointer;
+}
+
+static void *
+restore(void *pointer, void *data)
+{
+	struct journal *journal = data;
+	const struct slot *slot = journal->slot;
+	struct spans live = { .count = slot->spans,
+		.items = (void *)(slot->buffer + pointer_bytes(journal)) };
+
+	if (freeze(journal)) {
+		calls_undo(&journal->calls);
+		if (layout_restore(&journal->layout, &live, slot->brk)) {
+			pages_restore(&journal->pages, &live,
+			    slot->buffer + header_bytes(journal, slot->spans),
+			    slot->pieces);
+			memcpy(journal->threads.pointers, slot->buffer,
+			    pointer_bytes(journal));
+			pointer = slot->pointer;
+		} else {
+			note(journal, "an earlier mapping cannot be restored");
+		}
+	}
+	threads_release(&journal->threads);
+	return pointer;
+}
+
+static void
+check_mask(struct journal *journal)
+{
+	sigset_t mask;
+
+	journal->calls.mask_touched = false;
+	sigprocmask(SIG_SETMASK, NULL, &mask);
+	if (memcmp(&mask, &journal->mask, sizeof(uint64_t)) != 0)
+		note(journal, "a block changed the signal mask");
+}
+
+static bool
+operate(struct journal *journal, void *(*work)(void *, void *), int64_t slot)
+{
+	if (journal->calls.mask_touched)
+		check_mask(journal);
+	if (journal->trouble != NULL)
+		return false;
+	journal->slot = &journal->slots[slot];
+	if (journal->has_handlers) {
+		sigset_t all;
+
+		sigfillset(&all);
+		sigprocmask(SIG_SETMASK, &all, NULL);
+	}
+	switch_call(journal->stack + SWITCH_STACK, work, journal);
+	if (journal->has_handlers)
+		sigprocmask(SIG_SETMASK, &journal->mask, NULL);
+	return journal->trouble == NULL;
+}
+
+bool
+journal_save(struct journal *journal, int64_t slot)
+{
+	if (slot >= journal->slots_used)
+		journal->slots_used = slot + 1;
+	note(journal, calls_outstanding(&journal->calls));
+	return operate(journal, save, slot);
+}
+
+void
+journal_restore(struct journal *journal, int64_t slot)
+{
+	operate(journal, restore, slot);
+}
+
+void
+journal_close(struct journal *journal)
+{
+	for (int64_t i = 0; i < journal->slots_used; i++)
+		arena_discard(
+		    journal->slots[i].buffer, journal->slots[i].capacity);
+	keeper_stop(&journal->pages.keeper);
+	io_close(&journal->pages.pagemap);
+}
+
+uint64_t
+journal_written(const struct journal *journal)
+{
+	return journal->pages.bytes;
+}
+
+uint64_t
+journal_fork_cost(const struct journal *journal)
+{
+	return journal->fork_cost;
+}
+
+const char *
+journal_trouble(const struct journal *journal)
+{
+	return journal->trouble;
+}
+
+void
+journal_before(struct journal *journal, const struct watch_call *call)
+{
+	note(journal, calls_before(call));
+}
+
+bool
+journal_after(struct journal *journal, const struct watch_call *call)
+{
+	/* A mapping restored in parts may be two to the kernel, and stay put.
+	 */
+	if (call->number == SYS_mremap && call->result == -EFAULT)
+		return note(journal, "a block moved a restored mapping");
+	if (journal->trouble != NULL || calls_harmless(call))
+		return true;
+	if (threads_on_main(&journal->threads))
+		note(journal,
+		    calls_after(&journal->calls, &journal->layout, call));
+	else
+		note(
+		    journal, "a thread made a system call that it cannot undo");
+	return true;
+}
+
+void
+journal_interrupted(struct journal *journal)
+{
+	threads_wait(&journal->threads);
+}

@@ -1,0 +1,83 @@
+/* Where there is no journal, journal_new() fails and the rest is not reached.
+ */
+
+#include "journal/journal.h"
+
+#pragma GCC diagnostic ignored "-Wunused-parameter"
+/* NOLINTBEGIN(misc-unused-parameters) */
+
+struct journal *
+journal_new(struct arena *arena, int64_t slots, const char **why)
+{
+	*why = journal_trouble(NULL);
+	return NULL;
+}
+
+const char *
+journal_trouble(const struct journal *journal)
+{
+	return "this build has no journal";
+}
+
+void
+journal_exempt(struct journal *journal, const void *address, size_t size)
+{
+}
+
+bool
+journal_open(struct journal *journal, uint64_t most)
+{
+	return false;
+}
+
+bool
+journal_scan(struct journal *journal)
+{
+	return false;
+}
+
+bool
+journal_save(struct journal *journal, int64_t slot)
+{
+	return false;
+}
+
+void
+journal_restore(struct journal *journal, int64_t slot)
+{
+}
+
+void
+journal_close(struct journal *journal)
+{
+}
+
+uint64_t
+journal_written(const struct journal *journal)
+{
+	return 0;
+}
+
+uint64_t
+journal_fork_cost(const struct journal *journal)
+{
+	return 0;
+}
+
+void
+journal_before(struct journal *journal, const struct watch_call *call)
+{
+}
+
+bool
+journal_after(struct journal *journal, const struct watch_call *call)
+{
+	return true;
+}
+
+void
+journal_interrupted(struct journal *journal)
+{
+}
+
+/* NOLINTEND(misc-unused-parameters) */
