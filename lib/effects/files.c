@@ -1,0 +1,101 @@
+#include <sys/stat.h>
+#include <sys/statfs.h>
+#include <sys/syscall.h>
+#include <sys/sysmacros.h>
+
+#include <linux/magic.h>
+#include <stdatomic.h>
+#include <unistd.h>
+
+#include "effects/effects.h"
+#include "effects/files.h"
+#include "forkrev.h"
+#include "os/os.h"
+
+#define MOST_FILES 32768
+
+static struct file files[MOST_FILES];
+static uint16_t numbers[MOST_FILES]; /* of each descriptor's file, plus 1 */
+
+static enum file_kind
+kind_of(long fd, const struct stat *status)
+{
+	struct statfs system = { 0 };
+
+	if (S_ISCHR(status->st_mode) &&
+	    (status->st_rdev == makedev(1, 3) ||   /* null */
+		status->st_rdev == makedev(1, 5))) /* zero */
+		return FILE_VOLATILE;
+	if (S_ISDIR(status->st_mode))
+		return FILE_FOLDER;
+	if (!S_ISREG(status->st_mode) && !S_ISBLK(status->st_mode))
+		return FILE_STREAM;
+	watch_syscall(SYS_fstatfs, fd, (long)&system, 0, 0, 0, 0);
+	if (system.f_type == PROC_SUPER_MAGIC || system.f_type == SYSFS_MAGIC ||
+	    system.f_type == CGROUP_SUPER_MAGIC ||
+	    system.f_type == CGROUP2_SUPER_MAGIC)
+		return FILE_VOLATILE;
+	return FILE_REGULAR;
+}
+
+struct file *
+files_get(long fd)
+{
+	struct stat status;
+	struct file *file = files;
+	long offset;
+
+	fd = (int)fd;
+	if (fd >= 0 && fd < MOST_FILES && numbers[fd] != 0)
+		return &files[numbers[fd] - 1];
+	if (watch_syscall(SYS_fstat, fd, (long)&status, 0, 0, 0, 0) != 0)
+		return NULL;
+	if (fd >= MOST_FILES)
+		board_abort(effects.board, FORKREV_UNSUPPORTED,
+		    "uses descriptor %ld; the limit is %d", fd, MOST_FILES - 1);
+	/* There are as many files as descriptors, so one is free. */
+	while (!atomic_compare_exchange_strong(&file->users, &(int){ 0 }, 1))
+		file++;
+	offset = watch_syscall(SYS_lseek, fd, 0, SEEK_CUR, 0, 0, 0);
+	file->offset = offset > 0 ? offset : 0;
+	file->kind = kind_of(fd, &status);
+	file->moved = file->reopened = file->named = false;
+	numbers[fd] = (uint16_t)(file - files + 1);
+	return file;
+}
+
+static void
+take_stock(int fd, void *data)
+{
+	(void)data;
+	if (fd < MOST_FILES)
+		files_get(fd);
+}
+
+void
+files_begin(void)
+{
+	os_descriptors(take_stock, NULL);
+}
+
+void
+files_forget(long fd)
+{
+	fd = (int)fd;
+	if (fd >= 0 && fd < MOST_FILES && numbers[fd] != 0) {
+		files[numbers[fd] - 1].users--;
+		numbers[fd] = 0;
+	}
+}
+
+void
+files_share(long fd, long copy)
+{
+	struct file *file = files_get(fd);
+
+	if (file == NULL || copy == (int)fd || copy >= MOST_FILES)
+		return;
+	file->users++;
+	files_forget(copy);
+	numbers[copy] = numbers[(int)fd];
+}

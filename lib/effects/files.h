@@ -1,0 +1,39 @@
+/*
+ * Open files under the watch.  The kernel shares one offset among all forks, so
+ * each state keeps its own, here in its memory.  Only live writes move the
+ * kernel's.
+ */
+
+#ifndef EFFECTS_FILES_H
+#define EFFECTS_FILES_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum file_kind {
+	FILE_STREAM, /* a pipe, socket, terminal or device: no way back */
+	FILE_REGULAR,
+	FILE_SCRATCH, /* regular, but nobody else sees it */
+	FILE_FOLDER,
+	FILE_VOLATILE /* /proc, /sys, /dev/null: passed straight through */
+};
+
+struct file {
+	int64_t offset;
+	_Atomic int users;
+	enum file_kind kind;
+	bool moved;    /* the next live write must seek to `offset` first */
+	bool reopened; /* by a replay; live writes go to its end */
+	bool named;    /* effects.source has been set to it */
+};
+
+/* Take stock of the files that are open before the loop. */
+void files_begin(void);
+
+/* The file behind a descriptor, or NULL if it is not open. */
+struct file *files_get(long fd);
+
+void files_forget(long fd);
+void files_share(long fd, long copy);
+
+#endif

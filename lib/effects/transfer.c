@@ -1,0 +1,231 @@
+#include <sys/param.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "effects/effects.h"
+#include "effects/files.h"
+#include "effects/transfer.h"
+#include "forkrev.h"
+#include "os/hash.h"
+#include "os/io.h"
+
+static long
+seek(long fd, long offset, int whence)
+{
+	return watch_syscall(SYS_lseek, fd, offset, whence, 0, 0, 0);
+}
+
+/* After a recovery, the start of a live block may have run before. */
+bool
+transfer_is_repeat(void)
+{
+	if (effects.muted)
+		return true;
+	if (effects.made >= effects.board->effects)
+		return false;
+	effects.made++;
+	return true;
+}
+
+long
+transfer_make(const struct watch_call *call)
+{
+	long result = watch_run(call);
+
+	effects.board->effects = ++effects.made;
+	return result;
+}
+
+/* A sum, so that the order in which threads read does not matter. */
+void
+transfer_digest(const void *data, size_t size, long offset)
+{
+	if (effects.forward && !effects.guarded)
+		effects.digest += hash_bytes(data, size, (uint64_t)offset);
+}
+
+/* The same call with a vector and a position: preadv or pwritev. */
+static struct watch_call
+positioned(const struct watch_call *call, const struct file *file,
+    struct iovec *one, bool *sequential)
+{
+	struct watch_call new = *call;
+
+	*sequential = false;
+	switch (call->number) {
+	case SYS_pread64:
+	case SYS_preadv:
+	case SYS_pwrite64:
+	case SYS_pwritev:
+		break;
+	case SYS_preadv2:
+	case SYS_pwritev2:
+		*sequential = call->arg[3] == -1;
+		break;
+	default:
+		*sequential = true;
+	}
+	if (*sequential)
+		new.arg[3] = file->offset;
+	new.arg[4] = 0;
+	switch (call->number) {
+	case SYS_pread64:
+	case SYS_pwrite64:
+	case SYS_read:
+	case SYS_sendto:
+	case SYS_write:
+		*one = (struct iovec){ (void *)call->arg[1],
+			(size_t)call->arg[2] };
+		new.arg[1] = (long)one;
+		new.arg[2] = 1;
+		break;
+	case SYS_sendmsg:
+		new.arg[1] = (long)((struct msghdr *)call->arg[1])->msg_iov;
+		new.arg[2] = (long)((struct msghdr *)call->arg[1])->msg_iovlen;
+		break;
+	default:
+		break;
+	}
+	return new;
+}
+
+/* Only what runs once, and leaves no buffer to lose, may read a stream. */
+static void
+check_stream(int fd)
+{
+	char name[sizeof effects.source];
+
+	if (!effects.muted &&
+	    (effects.guarded || effects.board->phase == FORKREV_TURN_))
+		return;
+	watch_armed = 0;
+	io_describe(fd, name, sizeof name);
+	effects_refuse_input(name);
+}
+
+static void
+name_source(struct file *file, long fd)
+{
+	char link[32];
+	long length;
+
+	file->named = true;
+	snprintf(link, sizeof link, "/proc/self/fd/%d", (int)fd);
+	length = watch_syscall(SYS_readlink, (long)link, (long)effects.source,
+	    sizeof effects.source - 1, 0, 0, 0);
+	effects.source[MAX(length, 0)] = '\0';
+}
+
+bool
+transfer_read(struct watch_call *call)
+{
+	struct file *file = files_get(call->arg[0]);
+	const struct iovec *parts;
+	struct watch_call new;
+	struct iovec one;
+	bool sequential;
+
+	if (file != NULL && file->kind == FILE_STREAM)
+		check_stream((int)call->arg[0]);
+	if (file == NULL ||
+	    (file->kind != FILE_REGULAR && file->kind != FILE_SCRATCH))
+		return false;
+	new = positioned(call, file, &one, &sequential);
+	new.number = SYS_preadv;
+	if ((call->result = watch_run(&new)) < 0)
+		return true;
+	if (sequential) {
+		file->offset += call->result;
+		file->moved = true;
+	}
+	if (!file->named && effects.forward)
+		name_source(file, call->arg[0]);
+	parts = (const struct iovec *)new.arg[1];
+	for (size_t left = (size_t)call->result; left > 0; parts++) {
+		size_t size = MIN(left, parts->iov_len);
+
+		transfer_digest(parts->iov_base, size, new.arg[3]);
+		left -= size;
+	}
+	return true;
+}
+
+bool
+transfer_write(struct watch_call *call)
+{
+	struct file *file = files_get(call->arg[0]);
+	struct watch_call new;
+	struct iovec one;
+	bool sequential;
+
+	if (file == NULL)
+		return false;
+	new = positioned(call, file, &one, &sequential);
+	if (file->kind == FILE_SCRATCH) {
+		new.number = SYS_pwritev;
+		call->result = watch_run(&new);
+	} else if (transfer_is_repeat()) {
+		call->result = 0;
+		for (long i = 0; i < new.arg[2]; i++)
+			call->result +=
+			    (long)((struct iovec *)new.arg[1])[i].iov_len;
+	} else {
+		if (sequential && file->moved)
+			seek(call->arg[0], file->offset, SEEK_SET);
+		else if (sequential && file->reopened)
+			seek(call->arg[0], 0, SEEK_END);
+		call->result = transfer_make(call);
+	}
+	if (sequential && call->result > 0) {
+		file->offset += call->result;
+		file->moved = false;
+	}
+	return true;
+}
+
+bool
+transfer_seek(struct watch_call *call)
+{
+	struct file *file = files_get(call->arg[0]);
+	long fd = call->arg[0], offset = call->arg[1];
+	int whence = (int)call->arg[2];
+
+	if (file == NULL || file->kind == FILE_STREAM ||
+	    file->kind == FILE_VOLATILE)
+		return false;
+	if (whence == SEEK_CUR) {
+		offset += file->offset;
+	} else if (whence != SEEK_SET) {
+		long place = seek(fd, 0, SEEK_CUR);
+
+		call->result = offset = watch_run(call);
+		seek(fd, place, SEEK_SET);
+		if (offset < 0)
+			return true;
+	}
+	call->result = offset < 0 ? -EINVAL : offset;
+	if (offset >= 0 && offset != file->offset) {
+		file->offset = offset;
+		file->moved = true;
+	}
+	return true;
+}
+
+bool
+transfer_list(struct watch_call *call)
+{
+	struct file *file = files_get(call->arg[0]);
+
+	if (file == NULL || file->kind != FILE_FOLDER)
+		return false;
+	seek(call->arg[0], file->offset, SEEK_SET);
+	call->result = watch_run(call);
+	file->offset = seek(call->arg[0], 0, SEEK_CUR);
+	return true;
+}
