@@ -60,6 +60,12 @@ int forkrev_set_memory(struct forkrev *rev, uint64_t bytes);
 /* FORKREV_ENGINE: "auto", or "fork" for one process for each step. */
 int forkrev_set_engine(struct forkrev *rev, const char *engine);
 
+/* FORKREV_CHECK: first replay every step twice, and compare the memory. */
+int forkrev_set_check(struct forkrev *rev, int on);
+
+/* FORKREV_ALLOW_THREADS: promise that no block needs the caller's threads. */
+int forkrev_set_allow_threads(struct forkrev *rev, int on);
+
 /*
  * Regions are the only memory that a loop changes in its caller.  An adjoint
  * region flows from the turn through the reverse blocks.  A result region
@@ -83,10 +89,28 @@ void forkrev_push(struct forkrev *rev, const void *value, size_t size);
 void forkrev_pop(struct forkrev *rev, void *value, size_t size);
 
 /*
+ * Output and changes to files happen once by themselves.  For any other side
+ * effect, ask: this is 0 only in a replay of a block that has run before.  What
+ * it guards must not change the state that later steps compute with.
+ */
+int forkrev_first_pass(void);
+
+/* The events for forkrev_hook(). */
+enum {
+	FORKREV_FLUSH = 0,	 /* empty the program's own output buffers */
+	FORKREV_BEFORE_FORK = 1, /* this process is about to fork */
+	FORKREV_AFTER_FORK = 2	 /* parent or child goes on with the program */
+};
+
+/* One function for each event; NULL removes it. */
+int forkrev_hook(
+    struct forkrev *rev, int event, void (*function)(void *), void *data);
+
+/*
  * The outcome of the last loop, or of a refused setting or region.  The message
- * names the cause of a failure.  The report says in a few lines how the loop
- * ran.  Both strings are never NULL and last until the next call that changes
- * the context.
+ * names the cause of a failure; after a success it is empty, or a warning.  The
+ * report says in a few lines how the loop ran.  Both strings are never NULL and
+ * last until the next call that changes the context.
  */
 int forkrev_status(const struct forkrev *rev);
 const char *forkrev_message(const struct forkrev *rev);
@@ -100,10 +124,10 @@ const char *forkrev_report(const struct forkrev *rev);
 int64_t forkrev_count(const struct forkrev *rev, const char *name);
 
 /* The loop.  It declares `i` as an int64_t and evaluates the rest once. */
-#define FORKREV_FOR(rev, i, steps)                                           \
-	FORKREV_RUN_(forkrev_run_##i,                                        \
-	    forkrev_for_((rev), (steps), __FILE__, __LINE__))                \
-	for (int64_t i = forkrev_next_(forkrev_run_##i); (i) >= 0;           \
+#define FORKREV_FOR(rev, i, steps)                                             \
+	FORKREV_RUN_(                                                          \
+	    forkrev_run_##i, forkrev_for_((rev), (steps), __FILE__, __LINE__)) \
+	for (int64_t i = forkrev_next_(forkrev_run_##i); (i) >= 0;             \
 	     (i) = forkrev_next_(forkrev_run_##i))
 
 #define FORKREV_FORWARD if (forkrev_phase_ == FORKREV_FORWARD_)
@@ -115,8 +139,8 @@ int64_t forkrev_count(const struct forkrev *rev, const char *name);
  * A process of the tree never leaves the body: a break lands in this `for`,
  * and any other way out in the cleanup function.
  */
-#define FORKREV_RUN_(run, begin)                                             \
-	for (struct forkrev_run_ * run FORKREV_GUARD_ = (begin); (run);      \
+#define FORKREV_RUN_(run, begin)                                       \
+	for (struct forkrev_run_ *run FORKREV_GUARD_ = (begin); (run); \
 	     forkrev_break_(run))
 
 #ifdef __GNUC__
@@ -129,8 +153,8 @@ enum { FORKREV_FORWARD_ = 1, FORKREV_TURN_ = 2, FORKREV_REVERSE_ = 3 };
 
 struct forkrev_run_;
 extern int forkrev_phase_;
-struct forkrev_run_ *forkrev_for_(struct forkrev *rev, int64_t steps,
-    const char *file, int line);
+struct forkrev_run_ *forkrev_for_(
+    struct forkrev *rev, int64_t steps, const char *file, int line);
 int64_t forkrev_next_(struct forkrev_run_ *run);
 void forkrev_break_(struct forkrev_run_ *run);
 void forkrev_leave_(struct forkrev_run_ **run);

@@ -1,0 +1,226 @@
+#include <sys/param.h>
+
+#include <math.h>
+
+#include <bsd/string.h>
+
+#include "block.h"
+#include "journal/journal.h"
+#include "tree/budget.h"
+
+/* Buffers in rotation look like growth for the first few steps. */
+#define GROWTH_LEAST_STEPS 32
+
+struct block {
+	struct journal *journal;
+	int64_t *starts; /* of the slots in use */
+	int64_t count;
+	int64_t goal;	   /* where the next slot goes */
+	int64_t probe;	   /* steps from the start to the next look at growth */
+	uint64_t probed;   /* written bytes at the last look */
+	uint64_t budgeted; /* written bytes that the budget has allowed */
+};
+
+static _Noreturn void
+hand_back(struct forkrev_run_ *run)
+{
+	if (run->block != NULL)
+		journal_close(run->block->journal);
+	tree_return(&run->tree);
+}
+
+static _Noreturn void
+step_aside(struct forkrev_run_ *run, int64_t longest, const char *why)
+{
+	struct board *board = run->board;
+
+	board->journal_steps = MIN(board->journal_steps, longest);
+	strlcpy(board->journal_note, why, sizeof board->journal_note);
+	hand_back(run);
+}
+
+/*
+ * The trouble may belong to one step, so later journals get shorter ranges.
+ * Or it may belong to the first step after a fork, which starts thread pools
+ * and opens logs; then later journals open after one step has run.
+ */
+static _Noreturn void
+give_up(struct forkrev_run_ *run)
+{
+	const struct tree *tree = &run->tree;
+	struct board *board = run->board;
+	const char *why = journal_trouble(run->block->journal);
+
+	if (board->step != tree->start || board->phase != FORKREV_FORWARD_)
+		step_aside(run, (tree->given_end - tree->start) / 4, why);
+	if (board->journal_warm)
+		step_aside(run, 0, why);
+	board->journal_warm = true;
+	hand_back(run);
+}
+
+static void
+mind_budget(struct forkrev_run_ *run)
+{
+	const struct tree *tree = &run->tree;
+	struct block *block = run->block;
+	uint64_t written = journal_written(block->journal);
+	int64_t fit;
+
+	if (written == block->budgeted)
+		return;
+	block->budgeted = written;
+	/* The working state and the origins take two; slot 0 is nearly empty.
+	 */
+	fit = budget_copies(tree, written) - 1;
+	if (fit < 1)
+		step_aside(run, 0, "its copies would not fit in memory");
+	if (fit < MIN(run->board->snapshots - tree->depth,
+		      tree->end - tree->start - 1)) {
+		budget_lower(run->board, tree->depth + fit);
+		hand_back(run);
+	}
+}
+
+/*
+ * If each step writes `rate` new bytes, journals of n steps copy about
+ * rate * n bytes a step and fork for 1 / n of a step.  Step aside once this
+ * one has run far past the n at which the two costs meet.
+ */
+static void
+mind_growth(struct forkrev_run_ *run)
+{
+	struct block *block = run->block;
+	uint64_t written = journal_written(block->journal);
+	double steps = (double)block->probe / (double)run->board->block;
+	double rate = (double)(written - block->probed) / (steps / 2);
+
+	if (steps >= GROWTH_LEAST_STEPS &&
+	    written > block->probed + block->probed / 2 &&
+	    run->tree.end - run->position > block->probe) {
+		double best =
+		    2 * sqrt((double)journal_fork_cost(block->journal) / rate);
+
+		if (steps > 2 * best)
+			step_aside(run, (int64_t)best * run->board->block,
+			    "the written set keeps growing");
+	}
+	block->probed = written;
+	block->probe =
+	    block->probe > INT64_MAX / 2 ? INT64_MAX : 2 * block->probe;
+}
+
+void
+block_begin(struct forkrev_run_ *run)
+{
+	struct tree *tree = &run->tree;
+	const struct regions *adjoints = tree->adjoints;
+	int64_t slots = run->board->snapshots - tree->depth;
+	struct block *block = arena_take(&run->arena, sizeof *block);
+	int64_t *starts =
+	    arena_take(&run->arena, (size_t)slots * sizeof *starts);
+	const char *why = "its copies would not fit in memory";
+
+	if (block == NULL || starts == NULL ||
+	    (block->journal = journal_new(&run->arena, slots, &why)) == NULL)
+		step_aside(run, 0, why);
+	block->starts = starts;
+	block->goal = tree->start;
+	block->probe = 1;
+	for (size_t i = 0; i < adjoints->count; i++)
+		journal_exempt(block->journal, adjoints->items[i].address,
+		    adjoints->items[i].size);
+	budget_count(tree);
+	run->block = block;
+	if (!journal_open(block->journal, (uint64_t)budget_copies(tree, 2)))
+		step_aside(run, 0, journal_trouble(block->journal));
+	run->board->forks++;
+}
+
+/* The call returns a second time when the slot is restored. */
+static void
+save(struct forkrev_run_ *run)
+{
+	struct block *block = run->block;
+	struct board *board = run->board;
+
+	block->starts[block->count++] = run->position;
+	board->journal_saves++;
+	board->peak_snapshots =
+	    MAX(board->peak_snapshots, run->tree.depth + block->count);
+	if (!journal_save(block->journal, block->count - 1))
+		give_up(run);
+}
+
+static _Noreturn void
+restore(struct forkrev_run_ *run)
+{
+	struct block *block = run->block;
+
+	if (run->tree.end == run->tree.start)
+		hand_back(run);
+	while (block->starts[block->count - 1] >= run->tree.end)
+		block->count--;
+	run->position = block->starts[block->count - 1];
+	journal_restore(block->journal, block->count - 1);
+	give_up(run);
+}
+
+/* Figure 3 of Griewank (1992) again, with slots for the recursion. */
+void
+block_next(struct forkrev_run_ *run)
+{
+	struct block *block = run->block;
+	const struct tree *tree = &run->tree;
+	const struct board *board = run->board;
+
+	if (run->task.kind == TASK_REVERSE)
+		restore(run);
+	if (run->position - tree->start == block->probe) {
+		if (!journal_scan(block->journal))
+			give_up(run);
+		mind_budget(run);
+		mind_growth(run);
+	}
+	block->goal = MIN(block->goal, board->steps);
+	if (run->position == block->goal) {
+		if (!tree_is_block(board, run->position, tree->end)) {
+			save(run);
+			mind_budget(run);
+		}
+		if (tree_is_block(board, run->position, tree->end)) {
+			run->task = (struct task){ TASK_REVERSE, run->position,
+				tree->end };
+			return;
+		}
+		block->goal = tree_split(board, run->position, tree->end,
+		    tree->depth + block->count - 1);
+	}
+	run->task = (struct task){ TASK_ADVANCE, run->position,
+		tree->start + MIN(block->goal - tree->start, block->probe) };
+}
+
+void
+block_before_call(struct forkrev_run_ *run, const struct watch_call *call)
+{
+	if (run->block != NULL)
+		journal_before(run->block->journal, call);
+}
+
+void
+block_after_call(struct forkrev_run_ *run, const struct watch_call *call)
+{
+	if (run->block == NULL || journal_after(run->block->journal, call))
+		return;
+	/* In the middle of a block the adjoints are not to be trusted. */
+	watch_armed = 0;
+	run->tree.end = run->tree.given_end;
+	step_aside(run, 0, journal_trouble(run->block->journal));
+}
+
+void
+block_interrupted(struct forkrev_run_ *run)
+{
+	if (run->block != NULL)
+		journal_interrupted(run->block->journal);
+}

@@ -1,0 +1,68 @@
+/* The context: what the user sets before a loop, and reads after it. */
+
+#ifndef CONTEXT_H
+#define CONTEXT_H
+
+#include <stdbool.h>
+
+#include "forkrev.h"
+#include "tree/board.h"
+#include "tree/regions.h"
+
+/* Zero means the default throughout. */
+struct settings {
+	int64_t snapshots;
+	uint64_t memory;
+	size_t stack;
+	bool fork_only;
+	bool check;
+	bool allow_threads;
+};
+
+/* Each can be refused, and then fails every loop until it is put right. */
+enum context_subject {
+	CONTEXT_SNAPSHOTS,
+	CONTEXT_MEMORY,
+	CONTEXT_ENGINE,
+	CONTEXT_HOOK,
+	CONTEXT_REGIONS,
+	CONTEXT_SUBJECTS
+};
+
+struct hook {
+	void (*function)(void *);
+	void *data;
+};
+
+struct forkrev {
+	struct settings settings;
+	struct regions adjoints, results;
+	struct hook hooks[FORKREV_AFTER_FORK + 1];
+	struct refusal {
+		int status;
+		char message[200];
+	} refusals[CONTEXT_SUBJECTS];
+
+	struct forkrev_run_ *run; /* in a process of the tree */
+	struct board *last;	  /* the board as the last loop left it */
+	char report[2048];
+};
+
+/*
+ * Whether a function may change the context.  Inside the context's own loop the
+ * change would be lost, so that ends the loop instead.
+ */
+bool context_may_change(const struct forkrev *rev, const char *function);
+
+/* Both return the status. */
+int context_accept(struct forkrev *rev, enum context_subject subject);
+PRINTF_LIKE(4)
+int context_refuse(struct forkrev *rev, enum context_subject subject,
+    int status, const char *format, ...);
+
+/* The first refusal that stands, or NULL. */
+const struct refusal *context_refusal(const struct forkrev *rev);
+
+void context_call_hook(const struct forkrev *rev, int event);
+
+#endif

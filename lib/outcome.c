@@ -1,0 +1,119 @@
+/* What the user can learn about the last loop. */
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "outcome.h"
+#include "run.h"
+
+/* The failure of a nested loop is the block's to handle, once it has asked. */
+static void
+acknowledge(const struct forkrev *rev)
+{
+	if (run_current != NULL && run_current->failed_inner == rev)
+		run_current->failed_inner = NULL;
+}
+
+int
+forkrev_status(const struct forkrev *rev)
+{
+	const struct refusal *refusal;
+
+	if (rev == NULL)
+		return FORKREV_EXHAUSTED;
+	acknowledge(rev);
+	refusal = context_refusal(rev);
+	return refusal != NULL ? refusal->status : rev->last->status;
+}
+
+const char *
+forkrev_message(const struct forkrev *rev)
+{
+	const struct refusal *refusal;
+
+	if (rev == NULL)
+		return "the context is null, as when forkrev_new has no memory";
+	if ((refusal = context_refusal(rev)) != NULL)
+		return refusal->message;
+	return rev->last->status != FORKREV_OK ? rev->last->message :
+						 rev->last->warning;
+}
+
+const char *
+forkrev_report(const struct forkrev *rev)
+{
+	return rev != NULL ? rev->report : "";
+}
+
+#define COUNT(name)                                 \
+	{                                           \
+#name, offsetof(struct board, name) \
+	}
+
+int64_t
+forkrev_count(const struct forkrev *rev, const char *name)
+{
+	static const struct {
+		const char *name;
+		size_t offset;
+	} counts[] = { COUNT(steps), COUNT(snapshots), COUNT(peak_snapshots),
+		COUNT(advances), COUNT(forks), COUNT(journal_saves),
+		COUNT(recoveries) };
+
+	if (rev == NULL || name == NULL)
+		return -1;
+	for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
+		if (strcmp(counts[i].name, name) == 0)
+			return *(const int64_t *)((const char *)rev->last +
+			    counts[i].offset);
+	}
+	return -1;
+}
+
+PRINTF_LIKE(2) static void say(struct forkrev *rev, const char *format, ...)
+{
+	size_t length = strlen(rev->report);
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(rev->report + length, sizeof rev->report - length, format,
+	    arguments);
+	va_end(arguments);
+}
+
+void
+outcome_report(struct forkrev *rev)
+{
+	const struct board *board = rev->last;
+
+	rev->report[0] = '\0';
+	if (board->status != FORKREV_OK)
+		say(rev, "failed: %s\n", board->message);
+	else
+		say(rev,
+		    "steps %" PRId64 ", snapshots %" PRId64
+		    ", advances %" PRId64 ", forks %" PRId64
+		    ", journal saves %" PRId64 "\n",
+		    board->steps, board->peak_snapshots, board->advances,
+		    board->forks, board->journal_saves);
+	if (board->memory_bound)
+		say(rev,
+		    "snapshots lowered from %" PRId64 " to %" PRId64
+		    " to stay within %s\n",
+		    board->snapshots_planned, board->snapshots,
+		    board_size(board->memory).text);
+	if (board->journal_note[0] != '\0')
+		say(rev, "the journal stepped aside: %s\n",
+		    board->journal_note);
+	if (board->recoveries > 0)
+		say(rev,
+		    "recovered %" PRId64 " time%s and went on with %" PRId64
+		    " snapshots; last, %s\n",
+		    board->recoveries, board->recoveries > 1 ? "s" : "",
+		    board->snapshots, board->recovery_note);
+	if (board->warning[0] != '\0')
+		say(rev, "warning: %s\n", board->warning);
+}

@@ -1,0 +1,47 @@
+/*
+ * One run of a loop.  It lives in the arena, so a fork copies it and the
+ * journal leaves it alone.
+ */
+
+#ifndef RUN_H
+#define RUN_H
+
+#include "context.h"
+#include "tape/stack.h"
+#include "tree/tree.h"
+
+/* What the working process is doing. */
+struct task {
+	enum { TASK_NONE, TASK_ADVANCE, TASK_RECORD, TASK_REVERSE } kind;
+	int64_t start, end;
+};
+
+struct forkrev_run_ {
+	struct forkrev *rev;
+	const struct forkrev_run_ *outer;
+	struct settings settings;
+	struct board *board;
+	struct arena arena;
+	struct tree tree;
+	struct block *block; /* while the journal is open */
+	struct stack stack;
+
+	struct task task;
+	int64_t position; /* of the state; while reversing, of the adjoints */
+	uint64_t seam;	  /* see walk.c */
+	bool live;	  /* the current block runs for the first time */
+	bool unflushed;
+	bool broke;
+	bool threads_left; /* threads were alive at a fork */
+
+	pid_t worker;	  /* the process that runs the blocks */
+	bool outer_muted; /* this whole loop is part of a replay */
+	struct forkrev
+	    *failed_inner; /* a nested loop that nobody asked about */
+	char inner_message[BOARD_TEXT / 2];
+};
+
+/* The innermost run that this process is part of, or NULL. */
+extern struct forkrev_run_ *run_current;
+
+#endif

@@ -1,0 +1,152 @@
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <bsd/libutil.h>
+#include <bsd/stdlib.h>
+
+#include "settings.h"
+
+#define SNAPSHOTS_RULE "a whole number from 1"
+#define MEMORY_RULE    "a size above 0, such as 512M or 2G"
+#define ENGINE_RULE    "auto or fork"
+
+static bool
+parse_snapshots(struct settings *settings, const char *text)
+{
+	settings->snapshots = strtonum(text, 1, INT64_MAX, NULL);
+	return settings->snapshots > 0;
+}
+
+/* expand_number() alone would take "2Gx", "-1" and octal. */
+static bool
+parse_memory(struct settings *settings, const char *text)
+{
+	const char *unit = text + strspn(text, "0123456789");
+
+	if (!isdigit((unsigned char)text[0]) || text[0] == '0' ||
+	    (strlen(unit) > 1 && strcmp(unit + 1, "B") != 0 &&
+		strcmp(unit + 1, "iB") != 0))
+		return false;
+	return expand_number(text, &settings->memory) == 0;
+}
+
+static bool
+parse_engine(struct settings *settings, const char *text)
+{
+	if (strcmp(text, "fork") != 0 && strcmp(text, "auto") != 0)
+		return false;
+	settings->fork_only = strcmp(text, "fork") == 0;
+	return true;
+}
+
+static bool
+parse_switch(bool *value, const char *text)
+{
+	*value = strcmp(text, "1") == 0;
+	return *value || strcmp(text, "0") == 0;
+}
+
+static bool
+parse_check(struct settings *settings, const char *text)
+{
+	return parse_switch(&settings->check, text);
+}
+
+static bool
+parse_allow_threads(struct settings *settings, const char *text)
+{
+	return parse_switch(&settings->allow_threads, text);
+}
+
+void
+settings_from_environment(struct settings *settings, struct board *board)
+{
+	static const struct variable {
+		const char *name, *rule;
+		bool (*parse)(struct settings *, const char *);
+	} variables[] = {
+		{ "FORKREV_SNAPSHOTS", SNAPSHOTS_RULE, parse_snapshots },
+		{ "FORKREV_MEMORY", MEMORY_RULE, parse_memory },
+		{ "FORKREV_ENGINE", ENGINE_RULE, parse_engine },
+		{ "FORKREV_CHECK", "0 or 1", parse_check },
+		{ "FORKREV_ALLOW_THREADS", "0 or 1", parse_allow_threads },
+	};
+
+	for (size_t i = 0; i < sizeof variables / sizeof *variables; i++) {
+		const struct variable *variable = &variables[i];
+		const char *text = getenv(variable->name);
+
+		if (text != NULL && text[0] != '\0' &&
+		    !variable->parse(settings, text))
+			board_fail(board, FORKREV_INVALID,
+			    "%s is \"%.60s\" but must be %s", variable->name,
+			    text, variable->rule);
+	}
+}
+
+int
+forkrev_set_snapshots(struct forkrev *rev, int64_t snapshots)
+{
+	if (!context_may_change(rev, __func__))
+		return FORKREV_EXHAUSTED;
+	if (snapshots < 1)
+		return context_refuse(rev, CONTEXT_SNAPSHOTS, FORKREV_INVALID,
+		    "the number of snapshots is %" PRId64
+		    " but must be " SNAPSHOTS_RULE,
+		    snapshots);
+	rev->settings.snapshots = snapshots;
+	return context_accept(rev, CONTEXT_SNAPSHOTS);
+}
+
+int
+forkrev_set_memory(struct forkrev *rev, uint64_t bytes)
+{
+	if (!context_may_change(rev, __func__))
+		return FORKREV_EXHAUSTED;
+	if (bytes == 0)
+		return context_refuse(rev, CONTEXT_MEMORY, FORKREV_INVALID,
+		    "the memory limit is 0 but must be above that");
+	rev->settings.memory = bytes;
+	return context_accept(rev, CONTEXT_MEMORY);
+}
+
+int
+forkrev_set_engine(struct forkrev *rev, const char *engine)
+{
+	if (!context_may_change(rev, __func__))
+		return FORKREV_EXHAUSTED;
+	if (engine == NULL || !parse_engine(&rev->settings, engine))
+		return context_refuse(rev, CONTEXT_ENGINE, FORKREV_INVALID,
+		    "the engine is \"%.60s\" but must be " ENGINE_RULE,
+		    engine != NULL ? engine : "(null)");
+	return context_accept(rev, CONTEXT_ENGINE);
+}
+
+int
+forkrev_set_stack(struct forkrev *rev, size_t bytes)
+{
+	if (!context_may_change(rev, __func__))
+		return FORKREV_EXHAUSTED;
+	rev->settings.stack = bytes;
+	return FORKREV_OK;
+}
+
+int
+forkrev_set_check(struct forkrev *rev, int on)
+{
+	if (!context_may_change(rev, __func__))
+		return FORKREV_EXHAUSTED;
+	rev->settings.check = on != 0;
+	return FORKREV_OK;
+}
+
+int
+forkrev_set_allow_threads(struct forkrev *rev, int on)
+{
+	if (!context_may_change(rev, __func__))
+		return FORKREV_EXHAUSTED;
+	rev->settings.allow_threads = on != 0;
+	return FORKREV_OK;
+}

@@ -1,0 +1,107 @@
+#include <sys/param.h>
+
+#include <bsd/string.h>
+
+#include "values.h"
+
+static _Noreturn void
+overflow(const struct forkrev_run_ *run)
+{
+	board_abort(run->board, FORKREV_DIVERGED,
+	    "pushes more on a replay than any step did in its first pass");
+}
+
+/* The first pass has seen every step by now, so the room is known. */
+void
+values_begin_recording(struct forkrev_run_ *run)
+{
+	struct stack *stack = &run->stack;
+	size_t size = (size_t)run->board->block * run->board->push_bytes;
+
+	if (run->board->block > run->board->steps)
+		size = (size_t)run->board->steps * run->board->push_bytes;
+	if (size > stack->capacity) {
+		stack->buffer = arena_take_dense(&run->arena, size);
+		stack->capacity = size;
+	}
+	if (stack->buffer == NULL)
+		board_abort(run->board, FORKREV_EXHAUSTED,
+		    "found no memory for a value stack of %s",
+		    board_size(size).text);
+	stack_reset(stack, true);
+}
+
+void
+values_after_forward(struct forkrev_run_ *run)
+{
+	struct board *board = run->board;
+	size_t size = stack_close_step(&run->stack);
+
+	if (size > board->push_bytes && run->live) {
+		board->push_bytes = size;
+		board->block = (int64_t)MAX(1, run->settings.stack / size);
+	} else if (size == 0 || size > board->push_bytes) {
+		overflow(run);
+	}
+}
+
+void
+values_after_reverse(struct forkrev_run_ *run)
+{
+	if (stack_left(&run->stack) > 0)
+		board_abort(run->board, FORKREV_INVALID,
+		    "left %zu bytes of its step on the value stack",
+		    stack_left(&run->stack));
+}
+
+static _Noreturn void
+misuse(const struct forkrev *rev, const char *function)
+{
+	const char *fault = "in the wrong block";
+
+	if (rev->run != run_current)
+		fault = "on the context of an outer loop";
+	else if (rev->run->settings.stack == 0)
+		fault = "without forkrev_set_stack";
+	board_abort(run_current->board, FORKREV_INVALID, "calls %s %s",
+	    function, fault);
+}
+
+void
+forkrev_push(struct forkrev *rev, const void *value, size_t size)
+{
+	struct forkrev_run_ *run = rev != NULL ? rev->run : NULL;
+
+	/* The same step function may serve a plain loop. */
+	if (run == NULL)
+		return;
+	if (run != run_current || run->settings.stack == 0 ||
+	    forkrev_phase_ != FORKREV_FORWARD_)
+		misuse(rev, __func__);
+	if (!stack_push(&run->stack, value, size))
+		overflow(run);
+}
+
+void
+forkrev_pop(struct forkrev *rev, void *value, size_t size)
+{
+	struct forkrev_run_ *run = rev != NULL ? rev->run : NULL;
+
+	if (run == NULL) {
+		if (rev != NULL) {
+			rev->last->status = FORKREV_INVALID;
+			strlcpy(rev->last->message,
+			    "forkrev_pop was called outside a loop",
+			    sizeof rev->last->message);
+		}
+		return;
+	}
+	if (run != run_current || run->settings.stack == 0 ||
+	    forkrev_phase_ != FORKREV_REVERSE_)
+		misuse(rev, __func__);
+	if (!stack_pop(&run->stack, value, size))
+		board_abort(run->board, FORKREV_INVALID,
+		    "pops %zu bytes, but only %zu are left of what its step "
+		    "pushed",
+		    size, stack_left(&run->stack));
+}
