@@ -1,0 +1,81 @@
+/*
+ * What the benchmark compares.  A new row is one line here.  A new way to write
+ * the loop is also a function in gradient/subject.c, named in the list of
+ * methods in gradient/main.c.
+ */
+
+#include "bench.h"
+
+#define KIB ((size_t)1024)
+#define MIB (1024 * KIB)
+
+static const struct job dense = {
+	.steps = 1000,
+	.snapshots = 20,
+	.state = 2 * MIB,
+};
+
+static const struct job sparse = {
+	.steps = 500,
+	.snapshots = 20,
+	.state = 32 * MIB,
+	.window = 8 * KIB,
+};
+
+static const struct job moving = {
+	.steps = 500,
+	.snapshots = 20,
+	.state = 32 * MIB,
+	.window = 8 * KIB,
+	.moving = true,
+};
+
+static const struct job heavy = {
+	.steps = 300,
+	.snapshots = 8,
+	.state = 32 * KIB,
+	.step_us = 5000,
+};
+
+static const struct job tiny = {
+	.steps = 1000000,
+	.snapshots = 20,
+	.state = 512,
+};
+
+static const struct job stack = {
+	.steps = 1000000,
+	.snapshots = 20,
+	.state = 512,
+	.stack = 1 * MIB,
+};
+
+static const struct job openmp = {
+	.steps = 1000,
+	.snapshots = 20,
+	.state = 2 * MIB,
+	.threads = 2,
+};
+
+/* In a memory row the peer only supplies the gradient to check against. */
+const struct row rows[] = {
+	{ "dense", &dense, "forkrev", "revolve", KIND_TIME, 1.15 },
+	{ "sparse", &sparse, "forkrev", "revolve", KIND_TIME, 0.15 },
+	{ "sparse-hand", &sparse, "forkrev", "revolve-written", KIND_TIME, 0 },
+	{ "moving", &moving, "forkrev", "revolve", KIND_TIME, 0.15 },
+	{ "moving-hand", &moving, "forkrev", "revolve-written", KIND_TIME, 0 },
+	{ "heavy", &heavy, "forkrev", "revolve", KIND_TIME, 1.05 },
+	{ "tiny", &tiny, "forkrev", "revolve", KIND_OVERHEAD, 10 },
+	{ "stack", &stack, "forkrev-stack", "revolve", KIND_EQUAL_MEMORY, 1.5 },
+	{ "stack-hand", &stack, "forkrev-stack", "revolve-blocks",
+	    KIND_EQUAL_MEMORY, 0 },
+	{ "openmp", &openmp, "forkrev", "revolve", KIND_TIME, 1.25 },
+	{ "memory-dense", &dense, "forkrev", "revolve", KIND_MEMORY, 1.1 },
+	{ "memory-sparse", &sparse, "forkrev", "revolve-written", KIND_MEMORY,
+	    1.1 },
+	{ "memory-moving", &moving, "forkrev", "revolve-written", KIND_MEMORY,
+	    1.1 },
+	{ "memory-heavy", &heavy, "forkrev", "revolve", KIND_MEMORY, 1.1 },
+	{ "memory-tiny", &tiny, "forkrev", "revolve", KIND_MEMORY, 1.1 },
+	{ 0 },
+};
