@@ -40,6 +40,7 @@ struct result {
 	double figure, low, high; /* median and range over the repetitions */
 	struct outcome our_run, their_run; /* the last of each */
 	double extra; /* bytes that forkrev adds to the program, if weighed */
+	int64_t fit;  /* states in that many bytes */
 };
 
 struct options {

@@ -106,6 +106,7 @@ measure_memory(
 	free(plain.gradient);
 	status = measure_pair(row, job, job, false, &result->ours, result);
 	result->extra = result->ours - plain.peak;
+	result->fit = (int64_t)(result->extra / (double)job->state);
 	result->theirs =
 	    plain.peak + (double)(job->snapshots + 1) * (double)written;
 	result->figure = result->ours / result->theirs;
@@ -167,12 +168,8 @@ measure_row(const struct row *row, const struct job *job, int least_repetitions)
 		result.status = measure_memory(row, job, &result);
 	if (row->kind == KIND_MEMORY || result.status != STATUS_OK)
 		return result;
-	if (row->kind == KIND_EQUAL_MEMORY) {
-		int64_t fit = (int64_t)(result.extra / (double)job->state);
-
-		if (fit > peer_job.snapshots)
-			peer_job.snapshots = fit;
-	}
+	if (result.fit > peer_job.snapshots)
+		peer_job.snapshots = result.fit;
 	result.status =
 	    measure_time(row, job, &peer_job, least_repetitions, &result);
 	return result;

@@ -12,7 +12,7 @@
 
 /* Returned by value, so that a call can be an argument of printf. */
 struct cell {
-	char text[96];
+	char text[128];
 };
 
 static struct cell
@@ -76,8 +76,9 @@ table_notes(const struct row *row, const struct result *result)
 	    (double)ours->advances / (double)theirs->advances);
 	if (row->kind == KIND_EQUAL_MEMORY)
 		snprintf(cell.text + used, sizeof cell.text - used,
-		    "\n%16sin forkrev's %s, the peer can use %lld snapshots",
-		    "", table_bytes(result->extra).text,
+		    "\n%16sforkrev's %s hold %lld snapshots; the peer can use "
+		    "%lld",
+		    "", table_bytes(result->extra).text, (long long)result->fit,
 		    (long long)theirs->snapshots);
 	return cell;
 }
