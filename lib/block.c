@@ -208,14 +208,10 @@ block_before_call(struct forkrev_run_ *run, const struct watch_call *call)
 }
 
 void
-block_after_call(struct forkrev_run_ *run, const struct watch_call *call)
+block_after_call(struct forkrev_run_ *run, struct watch_call *call)
 {
-	if (run->block == NULL || journal_after(run->block->journal, call))
-		return;
-	/* In the middle of a block the adjoints are not to be trusted. */
-	watch_armed = 0;
-	run->tree.end = run->tree.given_end;
-	step_aside(run, 0, journal_trouble(run->block->journal));
+	if (run->block != NULL)
+		journal_after(run->block->journal, call);
 }
 
 void

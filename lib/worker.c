@@ -98,10 +98,10 @@ before_call(struct watch_call *call)
 }
 
 static void
-after_call(const struct watch_call *call)
+after_call(struct watch_call *call)
 {
-	effects_after(call);
 	block_after_call(run_current, call);
+	effects_after(call);
 }
 
 static void

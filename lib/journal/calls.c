@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <sched.h>
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "journal/calls.h"
@@ -136,6 +137,27 @@ note_mremap(struct layout *layout, const struct watch_call *call)
 	layout_mapped(layout, new);
 	spans_change(&layout->moved, SPANS_UNION, new);
 	return true;
+}
+
+void
+calls_retry_mremap(const struct layout *layout, struct watch_call *call)
+{
+	struct span old = pages_at(call->arg[0], call->arg[1]);
+	long size = (long)(old.end - old.start), copy;
+
+	if (!layout_is_plain(layout, old))
+		return;
+	call->result = copy = watch_syscall(SYS_mmap, 0, size,
+	    PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	if (copy < 0)
+		return;
+	memcpy((void *)copy, (void *)old.start, (size_t)size);
+	call->result = watch_syscall(SYS_mremap, copy, size, size,
+	    MREMAP_MAYMOVE | MREMAP_FIXED, call->arg[0], 0);
+	if (call->result >= 0)
+		call->result = watch_run(call);
+	else
+		watch_syscall(SYS_munmap, copy, size, 0, 0, 0, 0);
 }
 
 static bool

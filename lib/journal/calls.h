@@ -25,6 +25,12 @@ const char *calls_before(const struct watch_call *call);
 const char *calls_after(
     struct calls *calls, struct layout *layout, const struct watch_call *call);
 
+/*
+ * A mapping that was restored in parts is several to the kernel, and mremap
+ * refuses it.  Make it one again and repeat the call.
+ */
+void calls_retry_mremap(const struct layout *layout, struct watch_call *call);
+
 /* Before a save: NULL, or the trouble. */
 const char *calls_outstanding(const struct calls *calls);
 

@@ -332,22 +332,19 @@ journal_before(struct journal *journal, const struct watch_call *call)
 	note(journal, calls_before(call));
 }
 
-bool
-journal_after(struct journal *journal, const struct watch_call *call)
+void
+journal_after(struct journal *journal, struct watch_call *call)
 {
-	/* A mapping restored in parts may be two to the kernel, and stay put.
-	 */
 	if (call->number == SYS_mremap && call->result == -EFAULT)
-		return note(journal, "a block moved a restored mapping");
+		calls_retry_mremap(&journal->layout, call);
 	if (journal->trouble != NULL || calls_harmless(call))
-		return true;
+		return;
 	if (threads_on_main(&journal->threads))
 		note(journal,
 		    calls_after(&journal->calls, &journal->layout, call));
 	else
 		note(
 		    journal, "a thread made a system call that it cannot undo");
-	return true;
 }
 
 void

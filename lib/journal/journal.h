@@ -48,12 +48,9 @@ uint64_t journal_fork_cost(const struct journal *journal);
 /* NULL, or why the journal cannot go on. */
 const char *journal_trouble(const struct journal *journal);
 
-/*
- * For the watch's handlers, while a journal is open in this process.
- * journal_after() is false if the program must not see the call's result.
- */
+/* For the watch's handlers, while a journal is open in this process. */
 void journal_before(struct journal *journal, const struct watch_call *call);
-bool journal_after(struct journal *journal, const struct watch_call *call);
+void journal_after(struct journal *journal, struct watch_call *call);
 void journal_interrupted(struct journal *journal);
 
 #endif

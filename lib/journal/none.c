@@ -69,10 +69,9 @@ journal_before(struct journal *journal, const struct watch_call *call)
 {
 }
 
-bool
-journal_after(struct journal *journal, const struct watch_call *call)
+void
+journal_after(struct journal *journal, struct watch_call *call)
 {
-	return true;
 }
 
 void

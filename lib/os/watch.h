@@ -23,7 +23,7 @@ struct watch_handlers {
 	/* Returns true if it has settled the call and set its result. */
 	bool (*before)(struct watch_call *);
 	/* Not reached by calls that create a thread or a process, or exit. */
-	void (*after)(const struct watch_call *);
+	void (*after)(struct watch_call *);
 	/* Runs on a thread that watch_interrupt() has named. */
 	void (*interrupted)(void);
 };
