@@ -43,6 +43,8 @@ AC_CACHE_CHECK([whether the linker takes a version script], [forkrev_cv_versions
 	LDFLAGS="$LDFLAGS -Wl,--version-script=conftest.map -Wl,-z,now"
 	AC_LINK_IFELSE([AC_LANG_PROGRAM], [forkrev_cv_versions=yes], [forkrev_cv_versions=no])
 	LDFLAGS=$saved_LDFLAGS])
+AC_CHECK_TOOL([OBJCOPY], [objcopy], [no])
+AM_CONDITIONAL([HIDE_NAMES], [test "$forkrev_cv_versions" = yes && test "$OBJCOPY" != no])
 AM_CONDITIONAL([VERSION_SCRIPT], [test "$forkrev_cv_versions" = yes])
 
 # For examples, tests and benchmarks only.

@@ -205,10 +205,10 @@ forkrev_next_(struct forkrev_run_ *run)
 }
 
 void
-forkrev_break_(struct forkrev_run_ *run)
+forkrev_break_(struct forkrev_run_ **run)
 {
-	worker_flush(run->rev);
-	board_abort(run->board, FORKREV_ABORTED, "left the loop with break");
+	worker_flush((*run)->rev);
+	board_abort((*run)->board, FORKREV_ABORTED, "left the loop with break");
 }
 
 void

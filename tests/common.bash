@@ -44,3 +44,15 @@ says() {
 		}
 	done
 }
+
+# Run a command once on each engine.
+on_both_engines() {
+	"$@"
+	FORKREV_ENGINE=fork "$@"
+}
+
+# compile COMPILER ARGUMENT...: build a program against the library in BUILD.
+compile() {
+	"$@" -D_GNU_SOURCE -I"$SOURCE/lib/include" -L"$BUILD/lib/.libs" \
+		-Wl,-rpath,"$BUILD/lib/.libs" -lforkrev -lm
+}

@@ -141,7 +141,7 @@ int64_t forkrev_count(const struct forkrev *rev, const char *name);
  */
 #define FORKREV_RUN_(run, begin)                                       \
 	for (struct forkrev_run_ *run FORKREV_GUARD_ = (begin); (run); \
-	     forkrev_break_(run))
+	     forkrev_break_(&(run)))
 
 #ifdef __GNUC__
 #define FORKREV_GUARD_ __attribute__((__cleanup__(forkrev_leave_)))
@@ -156,7 +156,7 @@ extern int forkrev_phase_;
 struct forkrev_run_ *forkrev_for_(
     struct forkrev *rev, int64_t steps, const char *file, int line);
 int64_t forkrev_next_(struct forkrev_run_ *run);
-void forkrev_break_(struct forkrev_run_ *run);
+void forkrev_break_(struct forkrev_run_ **run);
 void forkrev_leave_(struct forkrev_run_ **run);
 
 #ifdef __cplusplus

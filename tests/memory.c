@@ -1,0 +1,154 @@
+/* The memory budget, held against the kernel's own accounting. */
+
+#include "harness.h"
+
+#define MIB   ((size_t)1 << 20)
+#define STEPS 60
+
+static pid_t caller;
+static long *peak;
+
+static long
+field(pid_t pid, const char *file, const char *key)
+{
+	char path[64], text[4096] = "";
+	const char *found;
+	int fd;
+
+	snprintf(path, sizeof path, "/proc/%ld/%s", (long)pid, file);
+	REQUIRE((fd = open(path, O_RDONLY)) >= 0);
+	REQUIRE(read(fd, text, sizeof text - 1) > 0);
+	close(fd);
+	found = strstr(text, key);
+	return found != NULL ? strtol(found + strlen(key), NULL, 10) : 0;
+}
+
+/* From the working process: itself, its keeper and its ancestors, in KiB. */
+static void
+measure(void)
+{
+	char children[64];
+	pid_t pid = getpid();
+	long total = 0, keeper = 0;
+
+	snprintf(children, sizeof children, "task/%ld/children", (long)pid);
+	if (getenv("FORKREV_ENGINE") == NULL) {
+		char path[96], text[32] = "";
+		int fd;
+
+		snprintf(path, sizeof path, "/proc/self/%s", children);
+		if ((fd = open(path, O_RDONLY)) >= 0) {
+			if (read(fd, text, sizeof text - 1) > 0)
+				keeper = strtol(text, NULL, 10);
+			close(fd);
+		}
+	}
+	if (keeper > 0)
+		total = field((pid_t)keeper, "smaps_rollup", "\nPss:");
+	for (; pid != caller; pid = (pid_t)field(pid, "status", "\nPPid:"))
+		total += field(pid, "smaps_rollup", "\nPss:");
+	total += field(caller, "smaps_rollup", "\nPss:");
+	*peak = total > *peak ? total : *peak;
+}
+
+/* Each step writes `window` bytes, `stride` further on than the last. */
+static struct forkrev *
+sweep(size_t size, size_t window, size_t stride, int64_t steps, size_t limit)
+{
+	struct forkrev *rev = forkrev_new();
+	unsigned char *state = malloc(size);
+	int64_t sum = 0;
+
+	caller = getpid();
+	peak = shared(sizeof *peak);
+	memset(state, 0xff, size);
+	forkrev_adjoint(rev, &sum, sizeof sum);
+	forkrev_set_snapshots(rev, 30);
+	if (limit > 0)
+		forkrev_set_memory(rev, limit);
+	FORKREV_FOR(rev, i, steps) {
+		FORKREV_FORWARD
+		{
+			memset(
+			    state + stride * (size_t)i, (int)(i % 100), window);
+		}
+		FORKREV_REVERSE
+		{
+			if (i > 0)
+				sum += state[stride * (size_t)(i - 1)] ==
+				    (i - 1) % 100;
+			if (limit > 0 && i % 8 == 3)
+				measure();
+		}
+	}
+	REQUIRE(sum == (forkrev_status(rev) == 0 ? steps - 1 : 0));
+	free(state);
+	return rev;
+}
+
+static void
+dense(void)
+{
+	struct forkrev *rev = sweep(2 * MIB, 2 * MIB, 0, STEPS, 24 * MIB);
+
+	REQUIRE_OK(rev);
+	REQUIRE(*peak > 12L * 1024 && *peak <= 24L * 1024);
+	REQUIRE(strstr(forkrev_report(rev), "snapshots lowered") != NULL);
+	forkrev_free(rev);
+}
+
+/* What counts is the written part, not the size of the state. */
+static void
+sparse(void)
+{
+	struct forkrev *rev = sweep(32 * MIB, 8192, 0, STEPS, 64 * MIB);
+
+	REQUIRE_OK(rev);
+	REQUIRE(*peak > 32L * 1024 && *peak <= 64L * 1024);
+	REQUIRE(forkrev_count(rev, "snapshots") == 30);
+	forkrev_free(rev);
+}
+
+static void
+too_small(void)
+{
+	struct forkrev *rev = sweep(16 * MIB, 16 * MIB, 0, 4, 28 * MIB);
+
+	REQUIRE_FAILED(rev, FORKREV_EXHAUSTED, "raise FORKREV_MEMORY");
+	forkrev_free(rev);
+}
+
+static void
+growing(void)
+{
+	struct forkrev *rev = sweep(32 * MIB, 65536, 65536, 500, 0);
+
+	REQUIRE_OK(rev);
+	REQUIRE(strstr(forkrev_report(rev), "keeps growing") != NULL);
+	REQUIRE(forkrev_count(rev, "forks") < 250);
+	forkrev_free(rev);
+}
+
+static void
+vast(void)
+{
+	struct forkrev *rev = forkrev_new();
+
+	REQUIRE(mmap(NULL, (size_t)1 << 40, PROT_READ | PROT_WRITE,
+		    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1,
+		    0) != MAP_FAILED);
+	REQUIRE(model_run(rev, 20, NULL) == model_expected(20));
+	REQUIRE(strstr(forkrev_report(rev), "address space") != NULL);
+	forkrev_free(rev);
+}
+
+int
+main(int argc, char **argv)
+{
+	static const struct scenario scenarios[] = { SCENARIO(dense),
+		SCENARIO(sparse), SCENARIO(too_small), SCENARIO(growing),
+		SCENARIO(vast) };
+
+	(void)argc;
+	return run_scenario(scenarios, LENGTH(scenarios), argv);
+}
