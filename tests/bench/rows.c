@@ -69,7 +69,6 @@ const struct row rows[] = {
 	{ "stack", &stack, "forkrev-stack", "revolve", KIND_EQUAL_MEMORY, 1.5 },
 	{ "stack-hand", &stack, "forkrev-stack", "revolve-blocks",
 	    KIND_EQUAL_MEMORY, 0 },
-	{ "openmp", &openmp, "forkrev", "revolve", KIND_TIME, 1.25 },
 	{ "memory-dense", &dense, "forkrev", "revolve", KIND_MEMORY, 1.1 },
 	{ "memory-sparse", &sparse, "forkrev", "revolve-written", KIND_MEMORY,
 	    1.1 },
@@ -77,5 +76,6 @@ const struct row rows[] = {
 	    1.1 },
 	{ "memory-heavy", &heavy, "forkrev", "revolve", KIND_MEMORY, 1.1 },
 	{ "memory-tiny", &tiny, "forkrev", "revolve", KIND_MEMORY, 1.1 },
+	{ "openmp", &openmp, "forkrev", "revolve", KIND_TIME, 1.25 },
 	{ 0 },
 };
