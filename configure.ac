@@ -17,6 +17,8 @@ LT_INIT
 
 PKG_CHECK_MODULES([BSD], [libbsd])
 AC_CHECK_FUNCS([on_exit])
+AC_LINK_IFELSE([AC_LANG_PROGRAM([], [[return __builtin_thread_pointer() == 0;]])],
+	[AC_DEFINE([HAVE_THREAD_POINTER], [1], [The compiler has __builtin_thread_pointer.])])
 
 AC_ARG_ENABLE([linux],
 	[AS_HELP_STRING([--disable-linux], [use POSIX alone, even on Linux])],

@@ -213,10 +213,3 @@ block_after_call(struct forkrev_run_ *run, struct watch_call *call)
 	if (run->block != NULL)
 		journal_after(run->block->journal, call);
 }
-
-void
-block_interrupted(struct forkrev_run_ *run)
-{
-	if (run->block != NULL)
-		journal_interrupted(run->block->journal);
-}

@@ -15,6 +15,5 @@ void block_next(struct forkrev_run_ *run);
 /* For the watch's handlers; without an open journal these do nothing. */
 void block_before_call(struct forkrev_run_ *run, const struct watch_call *call);
 void block_after_call(struct forkrev_run_ *run, struct watch_call *call);
-void block_interrupted(struct forkrev_run_ *run);
 
 #endif

@@ -68,6 +68,7 @@ run_tree(struct forkrev_run_ *run)
 		return false;
 	}
 	survey_take(survey, run);
+	run->survey = survey;
 	if (tree_run(&run->tree, &run->arena)) {
 		survey_fence(survey);
 		worker_begin(run);
@@ -171,6 +172,8 @@ forkrev_for_(struct forkrev *rev, int64_t steps, const char *file, int line)
 		watch_armed = 0;
 	if ((run = start_loop(rev, steps)) == NULL) {
 		outcome_report(rev);
+		/* To an outer loop the context is state, and must replay. */
+		rev->last->memory = rev->last->snapshot_bytes = 0;
 		if (outer != NULL) {
 			watch_armed = 1;
 			if (rev->last->status != FORKREV_OK) {

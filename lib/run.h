@@ -24,6 +24,9 @@ struct forkrev_run_ {
 	struct arena arena;
 	struct tree tree;
 	struct block *block; /* while the journal is open */
+	struct check *check; /* in a twin of check mode */
+	uintptr_t frame;     /* where the program's part of the stack ends */
+	const struct survey *survey;
 	struct stack stack;
 
 	struct task task;

@@ -37,7 +37,7 @@ values_after_forward(struct forkrev_run_ *run)
 	struct board *board = run->board;
 	size_t size = stack_close_step(&run->stack);
 
-	if (size > board->push_bytes && run->live) {
+	if (size > board->push_bytes && (run->live || run->check != NULL)) {
 		board->push_bytes = size;
 		board->block = (int64_t)MAX(1, run->settings.stack / size);
 	} else if (size == 0 || size > board->push_bytes) {

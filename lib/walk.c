@@ -9,6 +9,7 @@
 #include <inttypes.h>
 
 #include "block.h"
+#include "check/check.h"
 #include "effects/effects.h"
 #include "os/runtime.h"
 #include "tree/budget.h"
@@ -97,6 +98,8 @@ ask_tree(struct forkrev_run_ *run)
 
 	if (run->task.kind == TASK_REVERSE)
 		tree_return(tree);
+	if (run->settings.check && !run->board->checked && check_next(run))
+		return;
 	answer = tree_next(tree);
 	worker_wake(run);
 	if (answer == TREE_ADVANCE)
@@ -199,6 +202,7 @@ forkrev_next_(struct forkrev_run_ *run)
 			check_seam(run);
 			task->kind = TASK_REVERSE;
 		} else {
+			run->frame = (uintptr_t)__builtin_frame_address(0);
 			next_task(run);
 		}
 	}

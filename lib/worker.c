@@ -104,17 +104,11 @@ after_call(struct watch_call *call)
 	effects_after(call);
 }
 
-static void
-interrupted(void)
-{
-	block_interrupted(run_current);
-}
-
 void
 worker_begin(struct forkrev_run_ *run)
 {
-	static const struct watch_handlers handlers = { before_call, after_call,
-		interrupted };
+	static const struct watch_handlers handlers = { before_call,
+		after_call };
 	struct board *board = run->board;
 	const char *unwatched = watch_start(&handlers);
 

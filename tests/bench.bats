@@ -37,7 +37,6 @@ need_weighing() {
 }
 
 @test "the OpenMP row is complete, and its gradients agree" {
-	skip "the library does not support threads"
 	run "$bench" -d 10000 -r 1 openmp
 	[[ $output != *skipped* ]] || skip "needs OpenMP and two cores"
 	[ "$status" -eq 0 ]

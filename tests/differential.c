@@ -258,8 +258,7 @@ trial(uint64_t seed)
 	forkrev_adjoint(rev, &adjoint, sizeof adjoint);
 	before = hash_state(seed);
 	FORKREV_FOR(rev, i, steps) {
-		FORKREV_FORWARD
-		{
+		FORKREV_FORWARD {
 			step(&seed);
 			continue;
 		}

@@ -148,12 +148,10 @@ model_run(
 	FORKREV_FOR(rev, i, steps) {
 		enum model_block block = IN_REVERSE;
 
-		FORKREV_FORWARD
-		{
+		FORKREV_FORWARD {
 			block = IN_FORWARD;
 		}
-		FORKREV_TURN
-		{
+		FORKREV_TURN {
 			block = IN_TURN;
 		}
 		if (block == IN_FORWARD)

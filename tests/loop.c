@@ -69,18 +69,15 @@ closed_form(void)
 	forkrev_result(rev, &cost, sizeof cost);
 	errno = EDOM;
 	FORKREV_FOR(rev, i, 100) {
-		FORKREV_FORWARD
-		{
+		FORKREV_FORWARD {
 			x *= a;
 		}
-		FORKREV_TURN
-		{
+		FORKREV_TURN {
 			REQUIRE(i == 100 && errno == EDOM);
 			cost = x;
 			bar[0] = 1;
 		}
-		FORKREV_REVERSE
-		{
+		FORKREV_REVERSE {
 			bar[1] += bar[0] * x;
 			bar[0] *= a;
 			x = cost = a = 0;
@@ -109,13 +106,11 @@ regions(void)
 	forkrev_result(rev, memory, 2);
 	forkrev_set_snapshots(rev, 3);
 	FORKREV_FOR(rev, i, STEPS) {
-		FORKREV_FORWARD
-		{
+		FORKREV_FORWARD {
 			memory[0]++;
 			memory[2]++;
 		}
-		FORKREV_REVERSE
-		{
+		FORKREV_REVERSE {
 			unsigned char state = memory[2];
 
 			for (size_t at = 0; at < SIZE; at++)
@@ -150,20 +145,16 @@ nested(void)
 	forkrev_set_snapshots(outer, 2);
 	forkrev_adjoint(outer, &adjoint, sizeof adjoint);
 	FORKREV_FOR(outer, i, 8) {
-		FORKREV_FORWARD
-		{
+		FORKREV_FORWARD {
 			state = mix(state, model_run(inner, i + 2, NULL));
 		}
-		FORKREV_REVERSE
-		{
+		FORKREV_REVERSE {
 			forkrev_adjoint(inner, &adjoint, sizeof adjoint);
 			FORKREV_FOR(inner, j, 5) {
-				FORKREV_FORWARD
-				{
+				FORKREV_FORWARD {
 					state++;
 				}
-				FORKREV_REVERSE
-				{
+				FORKREV_REVERSE {
 					adjoint = mix(adjoint, state);
 				}
 			}
@@ -312,19 +303,16 @@ stacked_run(struct forkrev *rev, int64_t steps)
 	FORKREV_FOR(rev, i, steps) {
 		size_t count = (size_t)i % 5;
 
-		FORKREV_FORWARD
-		{
+		FORKREV_FORWARD {
 			forkrev_push(rev, cells, count * sizeof *cells);
 			for (size_t k = 0; k < count; k++)
 				cells[k] = mix(cells[k], cells[3 - k]);
 		}
-		FORKREV_TURN
-		{
+		FORKREV_TURN {
 			adjoint = cells[3];
 			cells[3] = 0;
 		}
-		FORKREV_REVERSE
-		{
+		FORKREV_REVERSE {
 			forkrev_pop(rev, cells, count * sizeof *cells);
 			adjoint = mix(adjoint, cells[0] + cells[3]);
 		}
@@ -377,12 +365,10 @@ unbalanced(struct forkrev *rev, size_t pushed, size_t popped)
 	char value[16] = "";
 
 	FORKREV_FOR(rev, i, 6) {
-		FORKREV_FORWARD
-		{
+		FORKREV_FORWARD {
 			forkrev_push(rev, value, pushed);
 		}
-		FORKREV_REVERSE
-		{
+		FORKREV_REVERSE {
 			forkrev_pop(rev, value, popped);
 		}
 	}

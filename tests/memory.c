@@ -67,13 +67,11 @@ sweep(size_t size, size_t window, size_t stride, int64_t steps, size_t limit)
 	if (limit > 0)
 		forkrev_set_memory(rev, limit);
 	FORKREV_FOR(rev, i, steps) {
-		FORKREV_FORWARD
-		{
+		FORKREV_FORWARD {
 			memset(
 			    state + stride * (size_t)i, (int)(i % 100), window);
 		}
-		FORKREV_REVERSE
-		{
+		FORKREV_REVERSE {
 			if (i > 0)
 				sum += state[stride * (size_t)(i - 1)] ==
 				    (i - 1) % 100;

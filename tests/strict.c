@@ -11,11 +11,9 @@ main(void)
 	forkrev_adjoint(outer, &sum, sizeof sum);
 	forkrev_adjoint(inner, &sum, sizeof sum);
 	FORKREV_FOR(outer, i, 3) {
-		FORKREV_REVERSE
-		{
+		FORKREV_REVERSE {
 			FORKREV_FOR(inner, j, 4) {
-				FORKREV_REVERSE
-				{
+				FORKREV_REVERSE {
 					sum += i * j;
 				}
 			}
@@ -23,8 +21,7 @@ main(void)
 	}
 	if (sum > 0)
 		FORKREV_FOR(outer, unused, 1) {
-			FORKREV_TURN
-			{
+			FORKREV_TURN {
 				sum++;
 			}
 		}

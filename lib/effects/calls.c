@@ -206,8 +206,9 @@ effects_after(const struct watch_call *call)
 		files_share(call->arg[0], call->result);
 		break;
 	case SYS_getrandom:
-		/* With flags it is libc, choosing a file name or a key. */
-		if ((int)call->arg[2] == 0 && effects.forward) {
+		/* libc asks for one word, without waiting, to name a file. */
+		if (((int)call->arg[2] == 0 || call->result > 8) &&
+		    effects.forward) {
 			transfer_digest(
 			    (void *)call->arg[0], (size_t)call->result, 0);
 			strlcpy(effects.source, "getrandom (arc4random)",

@@ -123,6 +123,17 @@ const char *forkrev_report(const struct forkrev *rev);
  */
 int64_t forkrev_count(const struct forkrev *rev, const char *name);
 
+/*
+ * The Taylor test of a gradient of `cost` at x.  Returns the order at which the
+ * remainder converges: about 2 (or more) if the gradient is right along the
+ * direction, and about 1 if it is wrong.  It is INFINITY if no remainder stands
+ * out from rounding errors, and NAN, with errno, if the test cannot be made.
+ * A null direction stands for a fixed pseudo-random one.
+ */
+double forkrev_taylor(double (*cost)(const double *x, void *data), void *data,
+    const double *x, const double *gradient, const double *direction,
+    size_t count);
+
 /* The loop.  It declares `i` as an int64_t and evaluates the rest once. */
 #define FORKREV_FOR(rev, i, steps)                                             \
 	FORKREV_RUN_(                                                          \

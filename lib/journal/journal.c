@@ -1,7 +1,6 @@
 #include <sys/syscall.h>
 
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
 #include <string.h>
 #include <unistd.h>
@@ -129,12 +128,13 @@ journal_open(struct journal *journal, uint64_t most)
 	struct span exempt = { (uintptr_t)arena->start, (uintptr_t)arena->end };
 
 	journal->pages.most = most;
-	journal->pages.pagemap = io_keep(open("/proc/self/pagemap", O_RDONLY));
+	journal->pages.pagemap = os_written_open();
 	if (journal->pages.pagemap < 0 ||
 	    !layout_open(&journal->layout, arena, exempt,
-		(uintptr_t)__builtin_frame_address(0) - STACK_MARGIN) ||
-	    !threads_open(&journal->threads, arena))
+		(uintptr_t)__builtin_frame_address(0) - STACK_MARGIN))
 		return note(journal, "/proc/self cannot be read");
+	if (!threads_open(&journal->threads, arena))
+		return note(journal, "the other threads cannot be stopped");
 	journal->fork_cost =
 	    FORK_COST + os_memory_resident() / SPANS_PAGE * FORK_PAGE_COST;
 	journal->has_handlers = has_handlers();
@@ -345,10 +345,4 @@ journal_after(struct journal *journal, struct watch_call *call)
 	else
 		note(
 		    journal, "a thread made a system call that it cannot undo");
-}
-
-void
-journal_interrupted(struct journal *journal)
-{
-	threads_wait(&journal->threads);
 }

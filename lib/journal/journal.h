@@ -51,6 +51,5 @@ const char *journal_trouble(const struct journal *journal);
 /* For the watch's handlers, while a journal is open in this process. */
 void journal_before(struct journal *journal, const struct watch_call *call);
 void journal_after(struct journal *journal, struct watch_call *call);
-void journal_interrupted(struct journal *journal);
 
 #endif

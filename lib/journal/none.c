@@ -74,9 +74,4 @@ journal_after(struct journal *journal, struct watch_call *call)
 {
 }
 
-void
-journal_interrupted(struct journal *journal)
-{
-}
-
 /* NOLINTEND(misc-unused-parameters) */

@@ -2,17 +2,11 @@
 #include <sys/resource.h>
 
 #include <string.h>
-#include <unistd.h>
 
 #include "journal/pages.h"
+#include "os/os.h"
 
 #define MOST_PIECES ((size_t)1 << 17)
-
-/* Bits of an entry of /proc/self/pagemap. */
-#define PRESENT	    ((uint64_t)1 << 63)
-#define SWAPPED	    ((uint64_t)1 << 62)
-#define FILE_BACKED ((uint64_t)1 << 61)
-#define EXCLUSIVE   ((uint64_t)1 << 56)
 
 bool
 pages_new(struct pages *pages, struct arena *arena)
@@ -27,40 +21,10 @@ pages_new(struct pages *pages, struct arena *arena)
 	    spans_open(&pages->scratch, arena, MOST_PIECES);
 }
 
-/* The keeper shares each page until it is written.  Swap hides who owns one. */
-static bool
-may_be_written(uint64_t entry)
+static void
+add_fresh(uintptr_t start, uintptr_t end, void *fresh)
 {
-	return (entry & SWAPPED) != 0 ||
-	    (entry & (PRESENT | FILE_BACKED | EXCLUSIVE)) ==
-	    (PRESENT | EXCLUSIVE);
-}
-
-static bool
-scan_span(struct pages *pages, struct span span)
-{
-	uint64_t entries[2048];
-	uintptr_t page = span.start / SPANS_PAGE;
-	uintptr_t end = spans_page_up(span.end) / SPANS_PAGE;
-
-	while (page < end) {
-		size_t count =
-		    MIN(end - page, sizeof entries / sizeof *entries);
-
-		if (pread(pages->pagemap, entries, count * sizeof *entries,
-			(off_t)(page * sizeof *entries)) !=
-		    (ssize_t)(count * sizeof *entries))
-			return false;
-		for (size_t i = 0; i < count; i++, page++) {
-			uintptr_t start = page * SPANS_PAGE;
-
-			if (may_be_written(entries[i]))
-				spans_append(&pages->fresh,
-				    (struct span){ MAX(start, span.start),
-					MIN(start + SPANS_PAGE, span.end) });
-		}
-	}
-	return true;
+	spans_append(fresh, (struct span){ start, end });
 }
 
 static const char *
@@ -74,7 +38,8 @@ find_fresh(struct pages *pages, struct layout *layout, uint64_t allowance)
 	if (pages->scanned > allowance)
 		return "to search the address space costs more than to fork";
 	for (size_t i = 0; i < unknown->count; i++) {
-		if (!scan_span(pages, unknown->items[i]))
+		if (!os_written_scan(pages->pagemap, unknown->items[i].start,
+			unknown->items[i].end, add_fresh, fresh))
 			return "/proc/self/pagemap cannot be read";
 	}
 	/* Outside the base, a page that is not settled was zero all along. */

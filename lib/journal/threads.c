@@ -1,8 +1,6 @@
 #include <sys/syscall.h>
 
 #include <sched.h>
-#include <signal.h>
-#include <stdint.h>
 #include <time.h>
 
 #include "journal/switch.h"
@@ -14,11 +12,8 @@
 /* A copy of a few megabytes is over before a sleeper would have woken. */
 #define YIELDS_BEFORE_SLEEP 2000
 
-struct parking {
-	struct threads *threads;
-	int index;
-	long round;
-};
+/* For the signal handler. */
+static struct threads *current;
 
 static int
 own_id(void)
@@ -35,6 +30,41 @@ add_thread(int id, void *data)
 		threads->ids[threads->count - 1] = id;
 }
 
+static void *
+stay_parked(void *pointer, void *place)
+{
+	static const struct timespec nap = { 0, 100000 };
+	struct threads *threads = current;
+	long round = threads->round;
+
+	*(void **)place = pointer;
+	threads->parked++;
+	for (int yields = 0; threads->round == round && round % 2 == 1;
+	     yields++) {
+		if (yields < YIELDS_BEFORE_SLEEP)
+			watch_syscall(SYS_sched_yield, 0, 0, 0, 0, 0, 0);
+		else
+			watch_syscall(SYS_nanosleep, (long)&nap, 0, 0, 0, 0, 0);
+	}
+	return *(void **)place;
+}
+
+static void
+park(int signal_number)
+{
+	struct threads *threads = current;
+	int id = own_id();
+
+	(void)signal_number;
+	for (int i = 0; i < threads->count; i++) {
+		if (threads->ids[i] != id)
+			continue;
+		switch_call(threads->stacks + (size_t)(i + 1) * SWITCH_STACK,
+		    stay_parked, &threads->pointers[i]);
+		threads->parked--;
+	}
+}
+
 bool
 threads_open(struct threads *threads, struct arena *arena)
 {
@@ -46,7 +76,8 @@ threads_open(struct threads *threads, struct arena *arena)
 		return false;
 	threads->stacks =
 	    arena_take(arena, (size_t)threads->count * SWITCH_STACK);
-	return threads->stacks != NULL;
+	current = threads;
+	return threads->stacks != NULL && watch_on_interrupt(park);
 }
 
 bool
@@ -78,44 +109,4 @@ threads_release(struct threads *threads)
 {
 	if (threads->count > 0)
 		threads->round++;
-}
-
-static void *
-stay_parked(void *pointer, void *data)
-{
-	static const struct timespec nap = { 0, 100000 };
-	/* A restore overwrites the stack that `data` points into. */
-	struct parking parking = *(struct parking *)data;
-	struct threads *threads = parking.threads;
-
-	threads->pointers[parking.index] = pointer;
-	threads->parked++;
-	for (int yields = 0; threads->round == parking.round; yields++) {
-		if (yields < YIELDS_BEFORE_SLEEP)
-			watch_syscall(SYS_sched_yield, 0, 0, 0, 0, 0, 0);
-		else
-			watch_syscall(SYS_nanosleep, (long)&nap, 0, 0, 0, 0, 0);
-	}
-	return threads->pointers[parking.index];
-}
-
-void
-threads_wait(struct threads *threads)
-{
-	struct parking parking = { threads, 0, threads->round };
-	uint64_t all = UINT64_MAX;
-	int id = own_id();
-
-	while (
-	    parking.index < threads->count && threads->ids[parking.index] != id)
-		parking.index++;
-	if (parking.index == threads->count || parking.round % 2 == 0)
-		return;
-	/* The return from the signal handler puts the mask back. */
-	watch_syscall(
-	    SYS_rt_sigprocmask, SIG_BLOCK, (long)&all, 0, sizeof all, 0, 0);
-	switch_call(
-	    threads->stacks + (size_t)(parking.index + 1) * SWITCH_STACK,
-	    stay_parked, &parking);
-	threads->parked--;
 }

@@ -29,9 +29,6 @@ bool threads_open(struct threads *threads, struct arena *arena);
 bool threads_park(struct threads *threads, const char *_Atomic *trouble);
 void threads_release(struct threads *threads);
 
-/* On an interrupted thread: stay parked until the release. */
-void threads_wait(struct threads *threads);
-
 /* Whether the calling thread is the one that runs the loop. */
 bool threads_on_main(const struct threads *threads);
 

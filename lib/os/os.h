@@ -40,6 +40,17 @@ struct os_mapping {
 bool os_mappings(
     bool advice, void (*visit)(const struct os_mapping *, void *), void *data);
 
+/*
+ * Visit the parts of a range that this process may have written since it shared
+ * them with a fork.  The descriptor is a kept one, or -1 if there is no way.
+ */
+int os_written_open(void);
+bool os_written_scan(int pagemap, uintptr_t start, uintptr_t end,
+    void (*visit)(uintptr_t, uintptr_t, void *), void *data);
+
+/* "symbol+offset" for an address in a variable, or false. */
+bool os_symbol(uintptr_t address, char *text, size_t size);
+
 /* The number of threads in this process, or 1 if the system does not tell. */
 int os_thread_count(void);
 

@@ -7,6 +7,10 @@
 #include "os/io.h"
 #include "os/os.h"
 
+/* Many of these questions have no answer in POSIX. */
+#pragma GCC diagnostic ignored "-Wunused-parameter"
+/* NOLINTBEGIN(misc-unused-parameters) */
+
 /* Asking about every possible descriptor would take too long. */
 #define DESCRIPTORS_SEARCHED 256
 
@@ -49,16 +53,11 @@ os_memory_available(void)
 void
 os_memory_huge(void *address, size_t size)
 {
-	(void)address;
-	(void)size;
 }
 
 bool
 os_memory_present(void *address, size_t size, unsigned char *pages)
 {
-	(void)address;
-	(void)size;
-	(void)pages;
 	return false;
 }
 
@@ -66,9 +65,25 @@ bool
 os_mappings(
     bool advice, void (*visit)(const struct os_mapping *, void *), void *data)
 {
-	(void)advice;
-	(void)visit;
-	(void)data;
+	return false;
+}
+
+int
+os_written_open(void)
+{
+	return -1;
+}
+
+bool
+os_written_scan(int pagemap, uintptr_t start, uintptr_t end,
+    void (*visit)(uintptr_t, uintptr_t, void *), void *data)
+{
+	return false;
+}
+
+bool
+os_symbol(uintptr_t address, char *text, size_t size)
+{
 	return false;
 }
 
@@ -87,7 +102,6 @@ os_adopt_orphans(void)
 static void
 die(int signal_number)
 {
-	(void)signal_number;
 	raise(SIGKILL);
 }
 #endif
@@ -104,17 +118,12 @@ os_lifeline(int pipe_end, bool on)
 		fcntl(pipe_end, F_SETOWN, getpid());
 	}
 	fcntl(pipe_end, F_SETFL, on ? O_ASYNC : 0);
-#else
-	(void)pipe_end;
-	(void)on;
 #endif
 }
 
 void
 os_widen_pipe(int pipe_end, size_t size)
 {
-	(void)pipe_end;
-	(void)size;
 }
 
 void
@@ -126,7 +135,7 @@ os_descriptors(void (*visit)(int, void *), void *data)
 void
 os_descriptor_path(int fd, char *path, size_t size)
 {
-	(void)fd;
-	(void)size;
 	path[0] = '\0';
 }
+
+/* NOLINTEND(misc-unused-parameters) */

@@ -1,5 +1,5 @@
 #include <poll.h>
-#include <stdint.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,6 +9,7 @@
 #include "os/runtime.h"
 
 #define WEAK	       __attribute__((weak))
+#define RSEQ_BYTES     32
 #define OMP_PAUSE_SOFT 1
 
 extern WEAK void _gfortran_flush_i4(const int32_t *);
@@ -21,6 +22,7 @@ extern WEAK void omp_set_num_threads(int);
 extern WEAK int32_t __kmpc_global_num_threads(void *); /* LLVM's libomp */
 extern WEAK int blas_thread_shutdown_(void);
 extern WEAK void openblas_set_num_threads(int);
+extern WEAK const ptrdiff_t __rseq_offset;
 extern WEAK void __gcov_dump(void);
 extern WEAK void __gcov_reset(void);
 extern WEAK void __asan_init(void);
@@ -129,6 +131,21 @@ runtime_child_reaped(pid_t child)
 	snprintf(path, sizeof path, "/dev/shm/__KMP_REGISTERED_LIB_%ld_%ld",
 	    (long)child, (long)getuid());
 	unlink(path);
+}
+
+/* glibc's restartable sequences hold the number of the current processor. */
+bool
+runtime_is_volatile(uintptr_t address)
+{
+#ifdef HAVE_THREAD_POINTER
+	return &__rseq_offset != NULL &&
+	    address - (uintptr_t)__builtin_thread_pointer() -
+		(uintptr_t)__rseq_offset <
+	    RSEQ_BYTES;
+#else
+	(void)address;
+	return false;
+#endif
 }
 
 bool

@@ -9,6 +9,7 @@
 #include <sys/types.h>
 
 #include <stdbool.h>
+#include <stdint.h>
 
 /* Write out all buffered output. */
 void runtime_flush(void);
@@ -30,6 +31,9 @@ _Noreturn void runtime_child_exits(int status);
 
 /* Remove what the runtimes of a dead child left behind. */
 void runtime_child_reaped(pid_t child);
+
+/* Whether the kernel itself keeps changing this byte of the thread's data. */
+bool runtime_is_volatile(uintptr_t address);
 
 /* Whether a C++ exception is unwinding the stack. */
 bool runtime_unwinding(void);

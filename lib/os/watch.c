@@ -22,6 +22,12 @@
 #define HAS_RESTORER 0x04000000UL
 #define SIGSYS_BIT   ((uint64_t)1 << (SIGSYS - 1))
 
+/*
+ * The first real-time signal, which libc lets no program block.  SIGSYS will
+ * not do: two of them pending at once merge, and a system call would be lost.
+ */
+#define INTERRUPT 32
+
 #ifndef SYS_clone3
 #define SYS_clone3 435
 #endif
@@ -41,6 +47,13 @@ HIDDEN _Atomic greg_t watch_places[WATCH_GATES];
 volatile char watch_armed;
 
 static const struct watch_handlers *handlers;
+
+static long
+swap_action(int signal_number, const struct action *new, struct action *old)
+{
+	return watch_syscall(SYS_rt_sigaction, signal_number, (long)new,
+	    (long)old, sizeof new->mask, 0, 0);
+}
 
 long
 watch_run(const struct watch_call *call)
@@ -139,7 +152,14 @@ on_sigsys(int signal_number, siginfo_t *info, void *frame)
 
 	(void)signal_number;
 	if (info->si_code != DISPATCHED) {
-		handlers->interrupted();
+		/* From seccomp or kill: it is as fatal as it would have been.
+		 */
+		struct action action = { 0 };
+
+		swap_action(SIGSYS, &action, NULL);
+		watch_syscall(SYS_kill,
+		    watch_syscall(SYS_getpid, 0, 0, 0, 0, 0, 0), SIGSYS, 0, 0,
+		    0, 0);
 		return;
 	}
 	if (!handlers->before(&call)) {
@@ -161,16 +181,23 @@ on_sigsys(int signal_number, siginfo_t *info, void *frame)
 }
 
 bool
-watch_interrupt(int thread)
+watch_on_interrupt(void (*handler)(int))
 {
-	return syscall(SYS_tgkill, getpid(), thread, SIGSYS) == 0;
+	struct action action = { 0 };
+
+	swap_action(INTERRUPT, NULL, &action);
+	if (action.handler > (uintptr_t)SIG_IGN &&
+	    action.handler != (uintptr_t)handler)
+		return false;
+	action = (struct action){ (uintptr_t)handler, SA_RESTART | HAS_RESTORER,
+		watch_restorer, UINT64_MAX };
+	return swap_action(INTERRUPT, &action, NULL) == 0;
 }
 
-static long
-swap_action(int signal_number, const struct action *new, struct action *old)
+bool
+watch_interrupt(int thread)
 {
-	return watch_syscall(SYS_rt_sigaction, signal_number, (long)new,
-	    (long)old, sizeof new->mask, 0, 0);
+	return syscall(SYS_tgkill, getpid(), thread, INTERRUPT) == 0;
 }
 
 static int

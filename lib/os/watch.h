@@ -24,8 +24,6 @@ struct watch_handlers {
 	bool (*before)(struct watch_call *);
 	/* Not reached by calls that create a thread or a process, or exit. */
 	void (*after)(struct watch_call *);
-	/* Runs on a thread that watch_interrupt() has named. */
-	void (*interrupted)(void);
 };
 
 /* Start watching in this process and its forks; NULL, or why it cannot. */
@@ -43,6 +41,9 @@ bool watch_waits_for_ever(const struct watch_call *call);
 /* These exist only where watch_start() can succeed. */
 long watch_syscall(long number, long a, long b, long c, long d, long e, long f);
 long watch_run(const struct watch_call *call);
+
+/* Run a handler on another thread, with its signals blocked. */
+bool watch_on_interrupt(void (*handler)(int));
 bool watch_interrupt(int thread);
 
 /* The flags of a clone, fork or vfork; -1 for any other call. */

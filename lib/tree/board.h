@@ -20,6 +20,8 @@ struct board {
 	int64_t journal_steps; /* the longest range for a journal; 0 for none */
 	bool journal_warm;     /* a journal needs one step run before it */
 
+	bool checked; /* check mode has had its say */
+
 	/* The block that is running, or ran last. */
 	int phase;
 	int64_t step;
@@ -51,7 +53,6 @@ struct board {
 	int line;
 	int status;
 	char message[BOARD_TEXT], warning[BOARD_TEXT / 2], hint[BOARD_TEXT / 2];
-	uintptr_t culprit; /* an address for the caller to look up */
 
 	char results[];
 };

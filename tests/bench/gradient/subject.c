@@ -36,16 +36,13 @@ subject_for(const struct model *model, struct outcome *outcome)
 	struct forkrev *rev = subject_begin(model, outcome);
 
 	FORKREV_FOR(rev, i, model->job.steps) {
-		FORKREV_FORWARD
-		{
+		FORKREV_FORWARD {
 			model_step(model, i);
 		}
-		FORKREV_TURN
-		{
+		FORKREV_TURN {
 			outcome->cost = model_turn(model);
 		}
-		FORKREV_REVERSE
-		{
+		FORKREV_REVERSE {
 			model_step_adjoint(model, model->state, i);
 		}
 	}
@@ -64,17 +61,14 @@ subject_stack(const struct model *model, struct outcome *outcome)
 		err(1, "%zu bytes for a popped state", size);
 	forkrev_set_stack(rev, model->job.stack);
 	FORKREV_FOR(rev, i, model->job.steps) {
-		FORKREV_FORWARD
-		{
+		FORKREV_FORWARD {
 			forkrev_push(rev, model->state, size);
 			model_step(model, i);
 		}
-		FORKREV_TURN
-		{
+		FORKREV_TURN {
 			outcome->cost = model_turn(model);
 		}
-		FORKREV_REVERSE
-		{
+		FORKREV_REVERSE {
 			forkrev_pop(rev, popped, size);
 			model_step_adjoint(model, popped, i);
 		}
