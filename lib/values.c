@@ -21,7 +21,7 @@ values_begin_recording(struct forkrev_run_ *run)
 	if (run->board->block > run->board->steps)
 		size = (size_t)run->board->steps * run->board->push_bytes;
 	if (size > stack->capacity) {
-		stack->buffer = arena_take_dense(&run->arena, size);
+		stack->buffer = arena_take_dense(&run->arena, size, false);
 		stack->capacity = size;
 	}
 	if (stack->buffer == NULL)

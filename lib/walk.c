@@ -38,7 +38,7 @@ settle(struct forkrev_run_ *run)
 	board->effects = effects.made = 0;
 }
 
-static int64_t
+static inline int64_t
 enter(struct forkrev_run_ *run, int phase, int64_t step, bool live)
 {
 	if (live != run->live)

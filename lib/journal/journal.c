@@ -46,7 +46,7 @@ struct journal {
 	const char *_Atomic trouble;
 
 	struct slot *slots, *slot;
-	int64_t slots_used;
+	int64_t slot_count, slots_used;
 	char *stack;
 	uint64_t fork_cost, operations;
 
@@ -78,6 +78,7 @@ journal_new(struct arena *arena, int64_t slots, const char **why)
 	if ((journal = arena_take(arena, sizeof *journal)) == NULL)
 		return NULL;
 	journal->arena = arena;
+	journal->slot_count = slots;
 	journal->stack = arena_take(arena, SWITCH_STACK);
 	journal->slots = arena_take(arena, (size_t)slots * sizeof(struct slot));
 	if (journal->stack == NULL || journal->slots == NULL ||
@@ -178,7 +179,8 @@ make_room(struct journal *journal, struct slot *slot, size_t size)
 	arena_discard(slot->buffer, slot->capacity);
 	/* Room to grow, and more of it for a slot that has grown before. */
 	slot->capacity = size + 8 * SPANS_PAGE + slot->capacity / 8;
-	slot->buffer = arena_take_dense(journal->arena, slot->capacity);
+	slot->buffer = arena_take_dense(journal->arena, slot->capacity,
+	    slot + 1 < journal->slots + journal->slot_count);
 	if (slot->buffer == NULL)
 		slot->capacity = 0;
 	return note(journal, slot->buffer == NULL ? NO_MEMORY : NULL);

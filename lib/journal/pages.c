@@ -80,7 +80,8 @@ settle_fresh(struct pages *pages, const struct layout *layout)
 	if (pages->settled.overflowed || fresh->overflowed ||
 	    pages->count + old->count + fresh->count > MOST_PIECES)
 		return "the written pages are too scattered";
-	if ((origin = arena_take_dense(pages->arena, spans_bytes(old))) == NULL)
+	if ((origin = arena_take_dense(
+		 pages->arena, spans_bytes(old), false)) == NULL)
 		return "its copies would not fit in memory";
 	if (!keeper_fetch(&pages->keeper, old, origin))
 		return "its keeper process was lost";

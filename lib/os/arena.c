@@ -71,16 +71,16 @@ arena_take(struct arena *arena, size_t size)
 }
 
 void *
-arena_take_dense(struct arena *arena, size_t size)
+arena_take_dense(struct arena *arena, size_t size, bool more)
 {
-	char *buffer = arena_take(arena, size), *huge;
+	char *buffer = arena_take(arena, size), *start, *end;
 
 	if (buffer == NULL || size < GRAIN / 4)
 		return buffer;
-	/* Up to `usable`, so that the next buffer goes on in the same page. */
-	huge = round_up(buffer, GRAIN);
-	if (huge < arena->usable)
-		os_memory_huge(huge, (size_t)(arena->usable - huge));
+	start = round_up(buffer, GRAIN);
+	end = more ? arena->usable : round_up(buffer + size - GRAIN + 1, GRAIN);
+	if (start < end)
+		os_memory_huge(start, (size_t)(end - start));
 	return buffer;
 }
 

@@ -22,8 +22,11 @@ void arena_close(const struct arena *arena);
 /* Zeroed memory, or NULL.  Pages that stay untouched cost nothing. */
 void *arena_take(struct arena *arena, size_t size);
 
-/* The same for a buffer that will be filled. */
-void *arena_take_dense(struct arena *arena, size_t size);
+/*
+ * The same for a buffer that will be filled.  With `more`, another such buffer
+ * is likely to follow and to use up the last huge page.
+ */
+void *arena_take_dense(struct arena *arena, size_t size, bool more);
 
 /* Give the pages of a buffer back to the system, for good. */
 void arena_discard(void *buffer, size_t size);

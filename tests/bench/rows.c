@@ -45,7 +45,7 @@ static const struct job tiny = {
 
 static const struct job stack = {
 	.steps = 1000000,
-	.snapshots = 20,
+	.snapshots = 40, /* the default for this length */
 	.state = 512,
 	.stack = 1 * MIB,
 };
