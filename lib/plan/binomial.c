@@ -84,19 +84,33 @@ binomial_advances(int64_t steps, int64_t snapshots)
 	return advances > INT64_MAX ? INT64_MAX : (int64_t)advances;
 }
 
+/* a - b, or 0. */
+static uint64_t
+less(uint64_t a, uint64_t b)
+{
+	return a > b ? a - b : 0;
+}
+
 /*
- * A stride is optimal when the steps below it need one repetition less than
- * the whole, and those above it one snapshot less.  This is the shortest such.
+ * A stride gives the fewest advances when the steps below it need one
+ * repetition less than the whole, and those above it one snapshot less.  Among
+ * those strides, this one also takes the fewest snapshots in all.
  */
 int64_t
 binomial_stride(int64_t steps, int64_t snapshots)
 {
 	int64_t repetitions = binomial_repetitions(steps, snapshots);
-	uint64_t stride = binomial_reach(snapshots, repetitions - 2);
-	uint64_t above = binomial_reach(snapshots - 1, repetitions);
+	uint64_t all = (uint64_t)steps;
+	uint64_t least = binomial_reach(snapshots, repetitions - 2);
+	uint64_t most = binomial_reach(snapshots, repetitions - 1);
+	uint64_t stride =
+	    less(less(all, binomial_reach(snapshots - 1, repetitions - 1)),
+		binomial_reach(snapshots - 2, repetitions - 1));
 
-	if (above < (uint64_t)steps && (uint64_t)steps - above > stride)
-		stride = (uint64_t)steps - above;
+	if (stride > most)
+		stride = most;
+	if (stride < least)
+		stride = least;
 	return stride > 0 ? (int64_t)stride : 1;
 }
 
