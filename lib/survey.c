@@ -98,7 +98,8 @@ visit(const struct os_mapping *mapping, void *data)
 		    mapping->advice);
 	} else if (mapping->shared && mapping->writable && mapping->readable &&
 	    !mapping->device && survey->shared_count < SURVEY_MOST &&
-	    !is_board(walk->run, item.start)) {
+	    !is_board(walk->run, item.start) &&
+	    strstr(mapping->name, "/vgdb-pipe-shared-mem") == NULL) {
 		item.hash = hash_shared(&item);
 		survey->shared[survey->shared_count++] = item;
 	}
@@ -109,7 +110,6 @@ survey_take(struct survey *survey, struct forkrev_run_ *run)
 {
 	struct walk walk = { survey, run, 0 };
 
-	survey->shared_count = survey->hidden_count = 0;
 	if (os_mappings(true, visit, &walk) &&
 	    walk.covered < run->rev->adjoints.bytes + run->rev->results.bytes)
 		board_fail(run->board, FORKREV_INVALID,

@@ -50,13 +50,18 @@ prepare(void *data)
 void
 worker_wake(struct forkrev_run_ *run)
 {
+	bool muted = effects.muted;
+
 	if (!run->tree.asleep)
 		return;
 	run->tree.asleep = false;
 	run->worker = getpid();
 	sigprocmask(SIG_SETMASK, &run->tree.mask, NULL);
 	effects_wake();
+	/* libomp writes a file of its own when it starts. */
+	effects_mute(false);
 	runtime_restart_pools();
+	effects_mute(muted);
 	watch_armed = 1;
 	context_call_hook(run->rev, FORKREV_AFTER_FORK);
 	watch_armed = 0;

@@ -59,7 +59,8 @@ files_get(long fd)
 	offset = watch_syscall(SYS_lseek, fd, 0, SEEK_CUR, 0, 0, 0);
 	file->offset = offset > 0 ? offset : 0;
 	file->kind = kind_of(fd, &status);
-	file->moved = file->reopened = file->named = false;
+	file->moved = 0;
+	file->reopened = file->named = false;
 	numbers[fd] = (uint16_t)(file - files + 1);
 	return file;
 }

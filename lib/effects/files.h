@@ -1,7 +1,7 @@
 /*
  * Open files under the watch.  The kernel shares one offset among all forks, so
- * each state keeps its own, here in its memory.  Only live writes move the
- * kernel's.
+ * each state keeps its own, here in its memory.  Only live writes and seeks
+ * move the kernel's.
  */
 
 #ifndef EFFECTS_FILES_H
@@ -22,7 +22,7 @@ struct file {
 	int64_t offset;
 	_Atomic int users;
 	enum file_kind kind;
-	bool moved;    /* the next live write must seek to `offset` first */
+	int moved; /* the phase whose next live write must seek first, or 0 */
 	bool reopened; /* by a replay; live writes go to its end */
 	bool named;    /* effects.source has been set to it */
 };

@@ -142,7 +142,7 @@ transfer_read(struct watch_call *call)
 		return true;
 	if (sequential) {
 		file->offset += call->result;
-		file->moved = true;
+		file->moved = effects.board->phase;
 	}
 	if (!file->named && effects.forward)
 		name_source(file, call->arg[0]);
@@ -176,7 +176,7 @@ transfer_write(struct watch_call *call)
 			call->result +=
 			    (long)((struct iovec *)new.arg[1])[i].iov_len;
 	} else {
-		if (sequential && file->moved)
+		if (sequential && file->moved == effects.board->phase)
 			seek(call->arg[0], file->offset, SEEK_SET);
 		else if (sequential && file->reopened)
 			seek(call->arg[0], 0, SEEK_END);
@@ -184,7 +184,7 @@ transfer_write(struct watch_call *call)
 	}
 	if (sequential && call->result > 0) {
 		file->offset += call->result;
-		file->moved = false;
+		file->moved = 0;
 	}
 	return true;
 }
@@ -210,10 +210,14 @@ transfer_seek(struct watch_call *call)
 			return true;
 	}
 	call->result = offset < 0 ? -EINVAL : offset;
-	if (offset >= 0 && offset != file->offset) {
-		file->offset = offset;
-		file->moved = true;
-	}
+	/* A mere question leaves the output where the live blocks have put it.
+	 */
+	if (offset < 0 || (whence == SEEK_CUR && offset == file->offset))
+		return true;
+	file->offset = offset;
+	file->moved = effects.board->phase;
+	if (!effects.muted)
+		seek(fd, offset, SEEK_SET);
 	return true;
 }
 

@@ -19,7 +19,7 @@
  * not timed, so that a loop runs the same way each time.
  */
 #define FORK_COST      ((uint64_t)8 << 20)
-#define FORK_PAGE_COST 256
+#define FORK_PAGE_COST 4096
 #define SCAN_PAGE_COST 64
 #define FORKS_OF_GRACE 32
 

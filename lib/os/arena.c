@@ -75,7 +75,7 @@ arena_take_dense(struct arena *arena, size_t size, bool more)
 {
 	char *buffer = arena_take(arena, size), *start, *end;
 
-	if (buffer == NULL || size < GRAIN / 4)
+	if (buffer == NULL || size < GRAIN / 16)
 		return buffer;
 	start = round_up(buffer, GRAIN);
 	end = more ? arena->usable : round_up(buffer + size - GRAIN + 1, GRAIN);

@@ -110,16 +110,14 @@ io_each_open(int below, void (*visit)(int, void *), void *data)
 	struct pollfd batch[BATCH];
 
 	for (int first = 0; first < below; first += BATCH) {
-		bool polled;
-
 		for (int i = 0; i < BATCH; i++)
 			batch[i] = (struct pollfd){ .fd = first + i };
-		polled = poll(batch, BATCH, 0) >= 0;
+		/* If this fails, fcntl sorts them out one by one. */
+		poll(batch, BATCH, 0);
 		for (int i = 0; i < BATCH; i++) {
-			bool open = polled ? !(batch[i].revents & POLLNVAL) :
-					     fcntl(first + i, F_GETFD) >= 0;
-
-			if (open && !io_is_kept(first + i))
+			if (!(batch[i].revents & POLLNVAL) &&
+			    !io_is_kept(first + i) &&
+			    fcntl(first + i, F_GETFD) >= 0)
 				visit(first + i, data);
 		}
 	}
