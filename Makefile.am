@@ -11,7 +11,7 @@ noinst_PROGRAMS =
 check_PROGRAMS =
 EXTRA_PROGRAMS =
 CLEANFILES = $(EXTRA_PROGRAMS)
-EXTRA_DIST = README.md docs scripts
+EXTRA_DIST = .ci .clang-format .clang-tidy README.md docs scripts
 
 include lib/local.am
 include src/local.am

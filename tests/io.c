@@ -1,0 +1,383 @@
+/*
+ * Loops that print, read and write files.  With PLAIN set each runs as a plain
+ * loop over stored states, and io.bats compares all that the two leave behind.
+ */
+
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/uio.h>
+
+#include "harness.h"
+
+#define STEPS 24
+
+static uint64_t state;
+static FILE *file;
+static int fd;
+
+static void
+reverse_line(int64_t i)
+{
+	printf("reverse %" PRId64 "\n", i);
+}
+
+/* Prints the adjoint, or the message. */
+static void
+run(void (*forward)(int64_t), void (*reverse)(int64_t))
+{
+	struct forkrev *rev = forkrev_new();
+	uint64_t adjoint = 0, states[STEPS + 1];
+
+	forkrev_set_snapshots(rev, 3);
+	forkrev_adjoint(rev, &adjoint, sizeof adjoint);
+	printf("before, ");
+	if (getenv("PLAIN") != NULL) {
+		for (int64_t i = 0; i <= STEPS; i++) {
+			states[i] = state;
+			if (i < STEPS)
+				forward(i);
+		}
+		for (int64_t i = STEPS; i >= 0; i--) {
+			adjoint = mix(adjoint, states[i]);
+			if (reverse != NULL)
+				reverse(i);
+		}
+		state = states[0];
+	} else {
+		FORKREV_FOR(rev, i, STEPS) {
+			FORKREV_FORWARD {
+				forward(i);
+				continue;
+			}
+			adjoint = mix(adjoint, state);
+			if (reverse != NULL)
+				reverse(i);
+		}
+	}
+	printf("after: %" PRIx64 " %s\n", adjoint, forkrev_message(rev));
+	forkrev_free(rev);
+}
+
+static void
+print_step(int64_t i)
+{
+	state = mix(state, (uint64_t)printf("step %" PRId64 ", ", i));
+	if (i == 9)
+		printf("%9000s\n", "more than a buffer");
+}
+
+static void
+print(void)
+{
+	run(print_step, reverse_line);
+	run(print_step, NULL);
+}
+
+static void
+log_step(int64_t i)
+{
+	struct iovec parts[] = { { &i, 1 }, { &state, sizeof state } };
+
+	state = mix(state, (uint64_t)writev(fd, parts, 2));
+	fprintf(file, "forward %" PRId64 "\n", i);
+	fprintf(stderr, "%" PRId64 "\n", i);
+}
+
+static void
+log_reverse(int64_t i)
+{
+	fprintf(file, "reverse %" PRId64 "\n", i);
+}
+
+static void
+open_logs(void)
+{
+	static const char *const modes[] = { "w", "a", "w+", "a+" };
+
+	fd = open("raw", O_WRONLY | O_CREAT | O_APPEND, 0600);
+	for (size_t n = 0; n < LENGTH(modes); n++) {
+		file = fopen(modes[n], modes[n]);
+		fputs("head\n", file);
+		run(log_step, log_reverse);
+		fputs("tail\n", file);
+		fclose(file);
+	}
+	close(fd);
+}
+
+static void
+put(const char *path, const char *mode, int64_t value)
+{
+	FILE *own = fopen(path, mode);
+
+	REQUIRE(own != NULL);
+	fprintf(own, "%" PRId64 "\n", value);
+	REQUIRE(fclose(own) == 0);
+}
+
+static void
+own_files_step(int64_t i)
+{
+	char name[32];
+
+	snprintf(name, sizeof name, "frames/%" PRId64, i);
+	if (i == 0)
+		REQUIRE(mkdir("frames", 0700) == 0);
+	put(name, "wx", i);
+	put("log", "a", i);
+	put("latest", "w", i);
+	put("restart.new", "w", i);
+	REQUIRE(rename("restart.new", "restart") == 0);
+	if (i % 4 == 3)
+		REQUIRE(unlink(name) == 0);
+	state++;
+}
+
+static void
+own_files(void)
+{
+	run(own_files_step, reverse_line);
+}
+
+static void
+late_log_step(int64_t i)
+{
+	if (i == 0)
+		file = fopen("late", "w");
+	fprintf(file, "forward %" PRId64 "\n", i);
+	state++;
+}
+
+static void
+late_log_reverse(int64_t i)
+{
+	if (i > 0)
+		log_reverse(i);
+}
+
+static void
+late_log(void)
+{
+	run(late_log_step, late_log_reverse);
+	if (file != NULL)
+		fclose(file);
+}
+
+static void
+header_step(int64_t i)
+{
+	fprintf(file, "row %" PRId64 "\n", i);
+	rewind(file);
+	fprintf(file, "%04" PRId64, i);
+	fseek(file, 0, SEEK_END);
+	state++;
+}
+
+static void
+header(void)
+{
+	file = fopen("table", "w");
+	fputs("0000\n", file);
+	run(header_step, log_reverse);
+	fputs("end\n", file);
+	fclose(file);
+}
+
+static void
+guarded_step(int64_t i)
+{
+	if (forkrev_first_pass()) {
+		put("log", "a", i);
+		/* NOLINTNEXTLINE(cert-env33-c): the command is a constant */
+		REQUIRE(i % 8 != 0 || system("echo ran >>commands") == 0);
+	}
+	state++;
+}
+
+static void
+guarded(void)
+{
+	run(guarded_step, NULL);
+}
+
+static void
+command_step(int64_t i)
+{
+	/* NOLINTNEXTLINE(cert-env33-c) */
+	state += i == 2 && system("echo ran >>commands") == 0;
+}
+
+static void
+command(void)
+{
+	run(command_step, NULL);
+}
+
+static void
+write_forcing(void)
+{
+	FILE *forcing = fopen("forcing", "w");
+
+	for (uint64_t n = 0; n < 20000; n++)
+		fprintf(forcing, "%" PRIu64 "\n", mix(n, n) % 1000003);
+	fclose(forcing);
+}
+
+static void
+read_step(int64_t i)
+{
+	char bytes[700], word[32];
+
+	REQUIRE(fscanf(file, "%31s", word) == 1);
+	state = mix(state, strtoull(word, NULL, 10));
+	REQUIRE(fread(bytes, 1, sizeof bytes, file) == sizeof bytes);
+	state = mix(state, (uint64_t)(bytes[i] + ftell(file)));
+	if (i % 5 == 4)
+		REQUIRE(lseek(fd, 33, SEEK_CUR) > 0);
+	REQUIRE(read(fd, bytes, 50) == 50);
+	state = mix(state, (uint64_t)bytes[i]);
+}
+
+/* The second loop of each pair starts where the first one did. */
+static void
+input(void)
+{
+	static const char *const modes[] = { "r", "r+" };
+
+	write_forcing();
+	for (size_t n = 0; n < LENGTH(modes); n++) {
+		file = fopen("forcing", modes[n]);
+		fd = open("forcing", O_RDONLY);
+		fgetc(file);
+		for (int again = 0; again < 2; again++) {
+			run(read_step, NULL);
+			if (getenv("PLAIN") != NULL) {
+				fseek(file, 1, SEEK_SET);
+				lseek(fd, 0, SEEK_SET);
+			}
+			REQUIRE(
+			    ftell(file) == 1 && lseek(fd, 0, SEEK_CUR) == 0);
+		}
+		fclose(file);
+		close(fd);
+	}
+}
+
+static void
+own_input_step(int64_t i)
+{
+	FILE *brief = fopen("forcing", "r");
+
+	fseek(brief, 100 * i, SEEK_SET);
+	state = mix(state, (uint64_t)fgetc(brief));
+	fclose(brief);
+	if (i % 8 == 0) {
+		file = fopen("forcing", "r");
+		fd = open("forcing", O_RDONLY);
+	}
+	read_step(i);
+	if (i % 8 == 7) {
+		fclose(file);
+		close(fd);
+	}
+}
+
+static void
+own_input(void)
+{
+	write_forcing();
+	run(own_input_step, NULL);
+}
+
+static void
+scratch_step(int64_t i)
+{
+	char name[] = "scratchXXXXXX";
+	int own = mkstemp(name);
+	FILE *other = tmpfile();
+
+	REQUIRE(write(own, &i, sizeof i) == sizeof i);
+	REQUIRE(pread(own, &i, sizeof i, 0) == sizeof i);
+	fputc((int)i, other);
+	rewind(other);
+	state = mix(state, (uint64_t)fgetc(other));
+	fclose(other);
+	close(own);
+	unlink(name);
+}
+
+static void
+scratch(void)
+{
+	run(scratch_step, NULL);
+}
+
+static void
+file_as_state_step(int64_t i)
+{
+	REQUIRE(pread(fd, &state, sizeof state, 0) == sizeof state);
+	state = mix(state, (uint64_t)i);
+	REQUIRE(pwrite(fd, &state, sizeof state, 0) == sizeof state);
+}
+
+static void
+file_as_state(void)
+{
+	fd = open("carried", O_RDWR | O_CREAT, 0600);
+	REQUIRE(ftruncate(fd, sizeof state) == 0);
+	run(file_as_state_step, NULL);
+	close(fd);
+}
+
+static void
+stdin_step(int64_t i)
+{
+	if (i >= 3)
+		state = mix(state, (uint64_t)getchar());
+}
+
+static void
+from_stdin(void)
+{
+	char rest[16] = "";
+
+	run(stdin_step, NULL);
+	printf("rest: %s\n", fgets(rest, sizeof rest, stdin) ? rest : "none");
+}
+
+static void
+socket_step(int64_t i)
+{
+	char byte = 0;
+
+	if (i >= 3 && recv(fd, &byte, 1, 0) == 1)
+		state = mix(state, (uint64_t)byte);
+}
+
+static void
+from_socket(void)
+{
+	char bytes[1000] = "";
+	int ends[2];
+
+	REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, ends) == 0);
+	REQUIRE(write(ends[1], bytes, sizeof bytes) == sizeof bytes);
+	fd = ends[0];
+	run(socket_step, NULL);
+	close(ends[0]);
+	close(ends[1]);
+}
+
+int
+main(int argc, char **argv)
+{
+	static const struct scenario scenarios[] = { SCENARIO(print),
+		SCENARIO(open_logs), SCENARIO(own_files), SCENARIO(late_log),
+		SCENARIO(header), SCENARIO(guarded), SCENARIO(command),
+		SCENARIO(input), SCENARIO(own_input), SCENARIO(scratch),
+		SCENARIO(file_as_state), SCENARIO(from_stdin),
+		SCENARIO(from_socket) };
+
+	(void)argc;
+	return run_scenario(scenarios, LENGTH(scenarios), argv);
+}

@@ -1,0 +1,69 @@
+#!/usr/bin/env bats
+load common
+
+# build COMPILER [LIBRARY]
+build() {
+	need "$1"
+	export OMP_WAIT_POLICY=passive KMP_BLOCKTIME=0 OPENBLAS_NUM_THREADS=2
+	[ "$1" = "$CC" ] || need_plain_build
+	# shellcheck disable=SC2086
+	compile "$1" $CFLAGS -fopenmp "$SOURCE/tests/threads.c" \
+		-Wl,--no-as-needed "${@:2}" -o threads
+}
+
+# The pool must not have pushed the journal aside.
+keeps_journal() {
+	run -0 ./threads "$1"
+	[[ $HAVE_JOURNAL == no || $CFLAGS == *-fsanitize* ]] ||
+		[[ $output =~ forks\ [0-9], ]]
+	FORKREV_ENGINE=fork ./threads "$1"
+}
+
+@test "steps use libgomp, which ran before the loop" {
+	build gcc
+	keeps_journal openmp
+}
+
+@test "steps use libomp, keep its width and leave no file" {
+	build clang
+	before=$(ls /dev/shm)
+	keeps_journal openmp
+	[ "$(ls /dev/shm)" = "$before" ]
+}
+
+@test "steps use OpenBLAS, which ran before the loop" {
+	pkg-config --exists openblas || skip "needs OpenBLAS"
+	build "$CC" -lopenblas
+	keeps_journal blas
+}
+
+@test "output of an OpenMP worker appears once" {
+	build "$CC"
+	for engine in auto fork; do
+		FORKREV_ENGINE=$engine run -0 ./threads worker_output
+		[ "$output" = "0 1 2 3 4 5 6 7 8 9 10 11 " ]
+	done
+}
+
+@test "other live threads are reported, unless allowed" {
+	need_linux
+	build "$CC"
+	on_both_engines ./threads strangers
+}
+
+@test "waiting for a missing thread's lock is an error, not a hang" {
+	need_watch
+	build "$CC"
+	on_both_engines ./threads held_lock
+}
+
+@test "hooks stop and start the program's own pool" {
+	build "$CC"
+	on_both_engines ./threads hooks
+}
+
+@test "two threads run loops at once" {
+	need_plain_build
+	build "$CC"
+	on_both_engines ./threads two_loops
+}
