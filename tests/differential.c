@@ -196,7 +196,7 @@ hash_state(uint64_t seed)
 	uint64_t hash = mix(seed, thread_local_value);
 	double value = third;
 
-	hash = mix(hash, (uint64_t)(fegetround() + fetestexcept(FE_INEXACT)));
+	hash = mix(hash, (uint64_t)(fegetround() | fetestexcept(FE_INEXACT)));
 	hash = hash_memory(hash, (unsigned char *)&value, sizeof value);
 	hash = hash_memory(hash, globals, sizeof globals);
 	hash = hash_memory(hash, initialised, sizeof initialised);

@@ -100,6 +100,7 @@ mix(uint64_t hash, uint64_t value)
 static inline uint64_t
 draw(uint64_t *seed, uint64_t bound)
 {
+	REQUIRE(bound > 0);
 	*seed = mix(*seed, 1);
 	return (*seed >> 11) % bound;
 }

@@ -2,10 +2,14 @@
 load common
 
 setup_file() {
-	need_plain_build
-	need pkg-config
 	export PREFIX=$BATS_FILE_TMPDIR/stage
 	make -s -C "$BUILD" install prefix="$PREFIX" >/dev/null
+}
+
+setup() {
+	need_plain_build
+	need pkg-config
+	cd "$BATS_TEST_TMPDIR" || return
 }
 
 flags() {
