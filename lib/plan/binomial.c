@@ -84,6 +84,14 @@ binomial_advances(int64_t steps, int64_t snapshots)
 	return advances > INT64_MAX ? INT64_MAX : (int64_t)advances;
 }
 
+struct counts
+binomial_count(int64_t steps, int64_t snapshots)
+{
+	return (struct counts){ binomial_advances(steps, snapshots),
+		binomial_repetitions(steps, snapshots),
+		snapshots < steps ? snapshots : steps - 1 };
+}
+
 /* a - b, or 0. */
 static uint64_t
 less(uint64_t a, uint64_t b)

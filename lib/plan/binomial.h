@@ -6,7 +6,7 @@
 #ifndef PLAN_BINOMIAL_H
 #define PLAN_BINOMIAL_H
 
-#include <stdint.h>
+#include "plan/counts.h"
 
 /* The most steps that these limits can reverse; saturates at UINT64_MAX. */
 uint64_t binomial_reach(int64_t snapshots, int64_t repetitions);
@@ -16,6 +16,8 @@ int64_t binomial_repetitions(int64_t steps, int64_t snapshots);
 
 /* The least total of advances; saturates at INT64_MAX. */
 int64_t binomial_advances(int64_t steps, int64_t snapshots);
+
+struct counts binomial_count(int64_t steps, int64_t snapshots);
 
 /* How far to advance before the next snapshot, for at least two steps. */
 int64_t binomial_stride(int64_t steps, int64_t snapshots);

@@ -1,0 +1,257 @@
+/* The public plan. */
+
+#include <sys/param.h>
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "plan/binomial.h"
+#include "plan/simulate.h"
+#include "plan/stream.h"
+
+/* A few seconds' worth. */
+#define MOST_SIMULATED 2000000
+#define MOST_WEIGHED   3000000000
+
+/* A reader of the plan's actions. */
+struct cursor {
+	const struct forkrev_plan *plan;
+	struct course course;
+	struct stream stream;
+	void *memory; /* NULL before the first action */
+};
+
+struct forkrev_plan {
+	struct schedule schedule;
+	struct weighted *weighted;
+	int64_t steps, snapshots;
+	struct cursor cursor;
+
+	struct simulation simulation;
+	bool simulated;
+	char name[32 + 12 * LEVELS_MOST], error[320];
+};
+
+static bool
+is_replaced(const struct forkrev_plan *plan)
+{
+	return plan->snapshots < plan->schedule.needed;
+}
+
+static void
+take_costs(struct forkrev_plan *plan, const double *costs)
+{
+	int64_t fault;
+
+	if (plan->steps > WEIGHTED_MOST_STEPS)
+		snprintf(plan->error, sizeof plan->error,
+		    "costs serve at most %d steps", WEIGHTED_MOST_STEPS);
+	else if ((fault = weighted_fault(costs, plan->steps)) >= 0)
+		snprintf(plan->error, sizeof plan->error,
+		    "the cost of step %" PRId64
+		    " is negative, too large or not a number",
+		    fault);
+	else if ((plan->weighted = weighted_new(costs, plan->steps)) == NULL)
+		snprintf(
+		    plan->error, sizeof plan->error, "no memory for costs");
+	else if (plan->schedule.kind == SCHEDULE_NON_UNIFORM)
+		weighted_solve(plan->weighted, plan->snapshots, WEIGHTED_WORK);
+	plan->schedule.weighted = plan->weighted;
+}
+
+struct forkrev_plan *
+forkrev_plan_new(
+    const char *schedule, int64_t steps, int64_t snapshots, const double *costs)
+{
+	struct forkrev_plan *plan = calloc(1, sizeof *plan);
+
+	if (plan == NULL)
+		return NULL;
+	plan->steps = steps;
+	plan->cursor.plan = plan;
+	if (schedule != NULL && !schedule_parse(&plan->schedule, schedule))
+		snprintf(plan->error, sizeof plan->error,
+		    "the schedule is \"%.60s\" but must be " SCHEDULE_RULE,
+		    schedule);
+	else if (steps < 0 || steps > COURSE_UNKNOWN || snapshots < 0)
+		snprintf(plan->error, sizeof plan->error,
+		    "steps and snapshots must be from 0 to %" PRId64,
+		    COURSE_UNKNOWN);
+	else if ((plan->snapshots = schedule_fit(
+		      &plan->schedule, MAX(steps, 1), snapshots)) == 0)
+		snprintf(plan->error, sizeof plan->error,
+		    "these levels reach only %" PRId64 " steps",
+		    levels_reach(&plan->schedule.numbers));
+	else if (costs != NULL)
+		take_costs(plan, costs);
+	schedule_print(
+	    is_replaced(plan) ? &(struct schedule){ 0 } : &plan->schedule,
+	    plan->name, sizeof plan->name);
+	return plan;
+}
+
+void
+forkrev_plan_free(struct forkrev_plan *plan)
+{
+	if (plan == NULL)
+		return;
+	weighted_free(plan->weighted);
+	free(plan->cursor.memory);
+	free(plan);
+}
+
+const char *
+forkrev_plan_error(const struct forkrev_plan *plan)
+{
+	if (plan == NULL)
+		return "no memory for a plan";
+	return plan->error[0] != '\0' ? plan->error : NULL;
+}
+
+const char *
+forkrev_plan_schedule(const struct forkrev_plan *plan)
+{
+	return forkrev_plan_error(plan) == NULL ? plan->name : "";
+}
+
+static int64_t
+slots(const struct forkrev_plan *plan)
+{
+	return MIN(plan->snapshots, plan->steps);
+}
+
+static int
+cursor_next(void *data, struct forkrev_action *action)
+{
+	struct cursor *cursor = data;
+	const struct forkrev_plan *plan = cursor->plan;
+	struct stream *stream = &cursor->stream;
+
+	if (plan->steps == 0)
+		return 0;
+	if (cursor->memory == NULL) {
+		if ((uint64_t)slots(plan) > SIZE_MAX / STREAM_SLOT_BYTES ||
+		    (cursor->memory = calloc(
+			 (size_t)slots(plan), STREAM_SLOT_BYTES)) == NULL)
+			return -1;
+		cursor->course = (struct course){ &plan->schedule,
+			plan->schedule.kind == SCHEDULE_ONLINE ?
+			    COURSE_UNKNOWN :
+			    plan->steps - 1,
+			plan->snapshots, 1 };
+		stream_begin(stream, &cursor->course,
+		    &(struct range){ .end = INT64_MAX }, cursor->memory,
+		    slots(plan));
+	}
+	/* The online schedule learns the length when it gets there. */
+	if (stream->range.start == plan->steps - 1)
+		cursor->course.steps = plan->steps - 1;
+	if (stream_next(stream, action)) {
+		if (action->kind == FORKREV_PLAN_REVERSE)
+			action->to = -1;
+		return 1;
+	}
+	free(cursor->memory);
+	cursor->memory = NULL;
+	return 0;
+}
+
+int
+forkrev_plan_next(struct forkrev_plan *plan, struct forkrev_action *action)
+{
+	int result;
+
+	if (forkrev_plan_error(plan) != NULL || action == NULL)
+		return -1;
+	if ((result = cursor_next(&plan->cursor, action)) < 0)
+		snprintf(plan->error, sizeof plan->error,
+		    "no memory to follow %" PRId64 " snapshots", slots(plan));
+	return result;
+}
+
+/* The simulator's figures, or NULL if that would take too long. */
+static const struct simulation *
+simulated(struct forkrev_plan *plan)
+{
+	struct cursor cursor = { .plan = plan };
+	int64_t work = 0;
+
+	if (plan->simulated)
+		return &plan->simulation;
+	/* Each split by estimates looks at its whole range. */
+	if (plan->schedule.kind == SCHEDULE_NON_UNIFORM &&
+	    plan->snapshots > 1 && plan->snapshots < plan->steps - 1)
+		work = counts_times(plan->steps,
+		    plan->snapshots +
+			binomial_repetitions(plan->steps, plan->snapshots));
+	if (plan->schedule.kind == SCHEDULE_ONLINE)
+		work = counts_times(plan->steps, 20 * slots(plan));
+	if (plan->steps > MOST_SIMULATED || work > MOST_WEIGHED)
+		return NULL;
+	plan->simulation = (struct simulation){ .steps = plan->steps,
+		.snapshots = slots(plan) + 1,
+		.sums = plan->weighted != NULL ? plan->weighted->sums : NULL };
+	plan->simulated =
+	    simulate(&plan->simulation, cursor_next, &cursor) == NULL;
+	free(cursor.memory);
+	return plan->simulated ? &plan->simulation : NULL;
+}
+
+static bool
+count(struct forkrev_plan *plan, struct counts *counts)
+{
+	bool known = schedule_count(
+	    &plan->schedule, MAX(plan->steps, 1), plan->snapshots, counts);
+
+	if ((!known || plan->schedule.kind == SCHEDULE_MULTI_STEP) &&
+	    simulated(plan) != NULL) {
+		*counts = plan->simulation.counts;
+		return true;
+	}
+	return known;
+}
+
+static int64_t
+is_optimal(const struct forkrev_plan *plan, const struct counts *counts)
+{
+	if (plan->snapshots == 1 || counts->repetitions <= 1)
+		return 1;
+	if (plan->weighted != NULL)
+		return weighted_is_exact(plan->weighted);
+	if (counts->advances == INT64_MAX)
+		return plan->schedule.kind == SCHEDULE_BINOMIAL;
+	return counts->advances ==
+	    binomial_advances(plan->steps, plan->snapshots);
+}
+
+int64_t
+forkrev_plan_count(struct forkrev_plan *plan, const char *name)
+{
+	struct counts counts;
+
+	if (forkrev_plan_error(plan) != NULL || name == NULL)
+		return -1;
+	if (strcmp(name, "steps") == 0)
+		return plan->steps;
+	if (strcmp(name, "needed") == 0)
+		return plan->schedule.needed;
+	if (!count(plan, &counts))
+		return -1;
+	if (strcmp(name, "snapshots") == 0)
+		return MAX(counts.snapshots, 1);
+	if (strcmp(name, "advances") == 0)
+		return counts.advances;
+	if (strcmp(name, "repetitions") == 0)
+		return counts.repetitions;
+	return strcmp(name, "optimal") == 0 ? is_optimal(plan, &counts) : -1;
+}
+
+double
+forkrev_plan_cost(struct forkrev_plan *plan)
+{
+	if (forkrev_plan_error(plan) != NULL || plan->weighted == NULL)
+		return (double)forkrev_plan_count(plan, "advances");
+	return simulated(plan) != NULL ? plan->simulation.cost : -1;
+}
