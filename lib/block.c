@@ -6,6 +6,7 @@
 
 #include "block.h"
 #include "journal/journal.h"
+#include "plan/stream.h"
 #include "tree/budget.h"
 
 /* Buffers in rotation look like growth for the first few steps. */
@@ -13,9 +14,8 @@
 
 struct block {
 	struct journal *journal;
-	int64_t *starts; /* of the slots in use */
-	int64_t count;
-	int64_t goal;	   /* where the next slot goes */
+	struct stream stream;
+	struct forkrev_action action;
 	int64_t probe;	   /* steps from the start to the next look at growth */
 	uint64_t probed;   /* written bytes at the last look */
 	uint64_t budgeted; /* written bytes that the budget has allowed */
@@ -51,8 +51,15 @@ give_up(struct forkrev_run_ *run)
 	struct board *board = run->board;
 	const char *why = journal_trouble(run->block->journal);
 
-	if (board->step != tree->start || board->phase != FORKREV_FORWARD_)
-		step_aside(run, (tree->given_end - tree->start) / 4, why);
+	if (run->position > tree->range.start + 1 ||
+	    tree->range.end < tree->given_end)
+		step_aside(run,
+		    board->course.steps == COURSE_UNKNOWN ?
+			(run->position - tree->range.start) / 2 :
+			(MIN(tree->given_end, board->course.steps + 1) -
+			    tree->range.start) /
+			    4,
+		    why);
 	if (board->journal_warm)
 		step_aside(run, 0, why);
 	board->journal_warm = true;
@@ -75,9 +82,9 @@ mind_budget(struct forkrev_run_ *run)
 	fit = budget_copies(tree, written) - 1;
 	if (fit < 1)
 		step_aside(run, 0, "its copies would not fit in memory");
-	if (fit < MIN(run->board->snapshots - tree->depth,
-		      tree->end - tree->start - 1)) {
-		budget_lower(run->board, tree->depth + fit);
+	if (fit < MIN(run->board->course.snapshots - tree->range.depth,
+		      tree->range.end - tree->range.start - 1)) {
+		budget_lower(run->board, tree->range.depth + fit);
 		hand_back(run);
 	}
 }
@@ -92,17 +99,18 @@ mind_growth(struct forkrev_run_ *run)
 {
 	struct block *block = run->block;
 	uint64_t written = journal_written(block->journal);
-	double steps = (double)block->probe / (double)run->board->block;
+	double steps = (double)block->probe / (double)run->board->course.block;
 	double rate = (double)(written - block->probed) / (steps / 2);
 
 	if (steps >= GROWTH_LEAST_STEPS &&
 	    written > block->probed + block->probed / 2 &&
-	    run->tree.end - run->position > block->probe) {
+	    run->tree.range.end - run->position > block->probe) {
 		double best =
 		    2 * sqrt((double)journal_fork_cost(block->journal) / rate);
 
 		if (steps > 2 * best)
-			step_aside(run, (int64_t)best * run->board->block,
+			step_aside(run,
+			    (int64_t)best * run->board->course.block,
 			    "the written set keeps growing");
 	}
 	block->probed = written;
@@ -115,17 +123,17 @@ block_begin(struct forkrev_run_ *run)
 {
 	struct tree *tree = &run->tree;
 	const struct regions *adjoints = tree->adjoints;
-	int64_t slots = run->board->snapshots - tree->depth;
+	int64_t slots = run->board->course.snapshots - tree->range.depth;
 	struct block *block = arena_take(&run->arena, sizeof *block);
-	int64_t *starts =
-	    arena_take(&run->arena, (size_t)slots * sizeof *starts);
+	void *memory =
+	    arena_take(&run->arena, (size_t)slots * STREAM_SLOT_BYTES);
 	const char *why = "its copies would not fit in memory";
 
-	if (block == NULL || starts == NULL ||
+	if (block == NULL || memory == NULL ||
 	    (block->journal = journal_new(&run->arena, slots, &why)) == NULL)
 		step_aside(run, 0, why);
-	block->starts = starts;
-	block->goal = tree->start;
+	stream_begin(
+	    &block->stream, &run->board->course, &tree->range, memory, slots);
 	block->probe = 1;
 	for (size_t i = 0; i < adjoints->count; i++)
 		journal_exempt(block->journal, adjoints->items[i].address,
@@ -144,60 +152,61 @@ save(struct forkrev_run_ *run)
 	struct block *block = run->block;
 	struct board *board = run->board;
 
-	block->starts[block->count++] = run->position;
 	board->journal_saves++;
-	board->peak_snapshots =
-	    MAX(board->peak_snapshots, run->tree.depth + block->count);
-	if (!journal_save(block->journal, block->count - 1))
+	board->peak_snapshots = MAX(
+	    board->peak_snapshots, run->tree.range.depth + block->stream.count);
+	if (!journal_save(block->journal, block->action.slot))
 		give_up(run);
+	mind_budget(run);
 }
 
 static _Noreturn void
 restore(struct forkrev_run_ *run)
 {
-	struct block *block = run->block;
-
-	if (run->tree.end == run->tree.start)
-		hand_back(run);
-	while (block->starts[block->count - 1] >= run->tree.end)
-		block->count--;
-	run->position = block->starts[block->count - 1];
-	journal_restore(block->journal, block->count - 1);
+	run->position = run->block->action.step;
+	journal_restore(run->block->journal, run->block->action.slot);
 	give_up(run);
 }
 
-/* Figure 3 of Griewank (1992) again, with slots for the recursion. */
-void
-block_next(struct forkrev_run_ *run)
+/* An advance pauses at the probes, to look at the written set. */
+static bool
+goes_on_advancing(struct forkrev_run_ *run)
 {
 	struct block *block = run->block;
-	const struct tree *tree = &run->tree;
-	const struct board *board = run->board;
+	int64_t start = run->tree.range.start;
+	int64_t goal = MIN(block->action.to, run->board->course.steps);
 
-	if (run->task.kind == TASK_REVERSE)
-		restore(run);
-	if (run->position - tree->start == block->probe) {
+	if (run->position - start == block->probe) {
 		if (!journal_scan(block->journal))
 			give_up(run);
 		mind_budget(run);
 		mind_growth(run);
 	}
-	block->goal = MIN(block->goal, board->steps);
-	if (run->position == block->goal) {
-		if (!tree_is_block(board, run->position, tree->end)) {
+	run->task = (struct task){ TASK_ADVANCE, run->position,
+		start + MIN(goal - start, block->probe) };
+	return run->position < goal;
+}
+
+void
+block_next(struct forkrev_run_ *run)
+{
+	struct block *block = run->block;
+	struct forkrev_action *action = &block->action;
+
+	while (
+	    action->kind != FORKREV_PLAN_ADVANCE || !goes_on_advancing(run)) {
+		if (!stream_next(&block->stream, action))
+			hand_back(run);
+		if (action->kind == FORKREV_PLAN_SAVE)
 			save(run);
-			mind_budget(run);
-		}
-		if (tree_is_block(board, run->position, tree->end)) {
-			run->task = (struct task){ TASK_REVERSE, run->position,
-				tree->end };
+		else if (action->kind == FORKREV_PLAN_RESTORE)
+			restore(run);
+		if (action->kind == FORKREV_PLAN_REVERSE) {
+			run->task = (struct task){ TASK_BLOCK, action->step,
+				action->to };
 			return;
 		}
-		block->goal = tree_split(board, run->position, tree->end,
-		    tree->depth + block->count - 1);
 	}
-	run->task = (struct task){ TASK_ADVANCE, run->position,
-		tree->start + MIN(block->goal - tree->start, block->probe) };
 }
 
 void

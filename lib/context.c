@@ -26,6 +26,7 @@ forkrev_free(struct forkrev *rev)
 		return;
 	free(rev->adjoints.items);
 	free(rev->results.items);
+	weighted_free(rev->costs);
 	free(rev->last);
 	free(rev);
 }

@@ -14,6 +14,7 @@ struct settings {
 	int64_t snapshots;
 	uint64_t memory;
 	size_t stack;
+	struct schedule schedule;
 	bool fork_only;
 	bool check;
 	bool allow_threads;
@@ -24,6 +25,8 @@ enum context_subject {
 	CONTEXT_SNAPSHOTS,
 	CONTEXT_MEMORY,
 	CONTEXT_ENGINE,
+	CONTEXT_SCHEDULE,
+	CONTEXT_COSTS,
 	CONTEXT_HOOK,
 	CONTEXT_REGIONS,
 	CONTEXT_SUBJECTS
@@ -37,10 +40,12 @@ struct hook {
 struct forkrev {
 	struct settings settings;
 	struct regions adjoints, results;
+	struct weighted *costs; /* given, or measured by the last loop */
+	bool costs_given;
 	struct hook hooks[FORKREV_AFTER_FORK + 1];
 	struct refusal {
 		int status;
-		char message[200];
+		char message[320];
 	} refusals[CONTEXT_SUBJECTS];
 
 	struct forkrev_run_ *run; /* in a process of the tree */

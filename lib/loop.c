@@ -14,45 +14,14 @@
 #include "effects/effects.h"
 #include "os/os.h"
 #include "outcome.h"
-#include "plan/binomial.h"
+#include "planning.h"
 #include "settings.h"
 #include "survey.h"
 #include "worker.h"
 
-/* The turn needs a number too.  No loop gets this far. */
-#define MOST_STEPS (INT64_MAX - 1)
-
-#define LEAST_SNAPSHOT_BYTES ((uint64_t)4 << 10)
-
 /* Slots that have outgrown their buffers leave unused addresses behind. */
 #define ARENA_FACTOR 12
 #define ARENA_TABLES ((uint64_t)64 << 20)
-
-static void
-plan(struct board *board, const struct settings *settings, uint64_t held)
-{
-	/* Leave a part for page tables and for everyone else. */
-	uint64_t machine = held + os_memory_available() / 8 * 7;
-	int64_t snapshots = settings->snapshots;
-
-	board->memory_given = settings->memory > 0;
-	board->memory =
-	    board->memory_given ? MIN(settings->memory, machine) : machine;
-	if (board->memory_given && settings->memory <= held)
-		board_fail(board, FORKREV_EXHAUSTED,
-		    "the program and its value stack need %s before any "
-		    "snapshot; raise FORKREV_MEMORY (now %s)",
-		    board_size(held).text, board_size(settings->memory).text);
-	if (snapshots == 0)
-		snapshots = binomial_default_snapshots(board->steps);
-	snapshots = MIN(snapshots, board->steps);
-	snapshots =
-	    MIN(snapshots, (int64_t)(board->memory / LEAST_SNAPSHOT_BYTES));
-	board->snapshots = board->snapshots_planned = MAX(snapshots, 1);
-	board->block = 1;
-	board->journal_steps = settings->fork_only ? 0 : INT64_MAX;
-	board->reversed = INT64_MAX;
-}
 
 /* True in the anchor. */
 static bool
@@ -89,9 +58,14 @@ run_tree(struct forkrev_run_ *run)
 
 /* The run, in the anchor.  NULL in the caller, with the outcome in `last`. */
 static struct forkrev_run_ *
-run_loop(struct forkrev *rev, const struct settings *settings, uint64_t held)
+run_loop(struct forkrev_run_ *draft)
 {
-	size_t size = sizeof(struct board) + rev->results.bytes;
+	struct forkrev *rev = draft->rev;
+	/* After the board come the results, and perhaps the timings. */
+	size_t results = roundup(rev->results.bytes, sizeof(double));
+	bool timed = planning_measures(rev, &draft->settings, draft->steps);
+	size_t size = sizeof(struct board) + results +
+	    (timed ? (size_t)draft->steps * sizeof(double) : 0);
 	struct board *board;
 	struct forkrev_run_ *run = NULL;
 	struct arena arena;
@@ -108,17 +82,16 @@ run_loop(struct forkrev *rev, const struct settings *settings, uint64_t held)
 		    "cannot map memory for the loop: %s", strerror(errno));
 	} else {
 		*board = *rev->last;
-		*run = (struct forkrev_run_){ .rev = rev,
-			.settings = *settings,
-			.board = board,
-			.arena = arena,
-			.outer = run_current,
-			.tree = { .board = board,
-			    .adjoints = &rev->adjoints,
-			    .held = held + rev->adjoints.bytes } };
+		*run = *draft;
+		run->board = run->tree.board = board;
+		run->arena = arena;
+		if (timed)
+			run->timings = (void *)(board->results + results);
+		planning_begin(run);
 		worker_stop_threads(run);
 		if (board->status == FORKREV_OK && run_tree(run))
 			return run;
+		planning_end(run);
 		*rev->last = *board;
 		arena_close(&arena);
 	}
@@ -128,10 +101,16 @@ run_loop(struct forkrev *rev, const struct settings *settings, uint64_t held)
 }
 
 static struct forkrev_run_ *
-start_loop(struct forkrev *rev, int64_t steps)
+start_loop(struct forkrev *rev, int64_t steps, bool conditional)
 {
 	const struct refusal *refusal = context_refusal(rev);
-	struct settings settings = rev->settings;
+	struct forkrev_run_ draft = { .rev = rev,
+		.outer = run_current,
+		.settings = rev->settings,
+		.steps = MIN(steps, COURSE_UNKNOWN),
+		.conditional = conditional,
+		.tree.adjoints = &rev->adjoints };
+	struct settings *settings = &draft.settings;
 	struct board *board = rev->last;
 	uint64_t held;
 
@@ -141,24 +120,23 @@ start_loop(struct forkrev *rev, int64_t steps)
 		board_fail(board, FORKREV_INVALID,
 		    "the number of steps is %" PRId64 " but must be at least 0",
 		    steps);
-	settings_from_environment(&settings, board);
-	if (board->status != FORKREV_OK)
-		return NULL;
-	board->steps = MIN(steps, MOST_STEPS);
-	settings.stack = MIN(settings.stack, (size_t)PTRDIFF_MAX / 32);
-	held = os_memory_resident() + rev->results.bytes + settings.stack;
-	plan(board, &settings, held);
-	return board->status == FORKREV_OK ? run_loop(rev, &settings, held) :
-					     NULL;
+	settings_from_environment(settings, board);
+	settings->stack = MIN(settings->stack, (size_t)PTRDIFF_MAX / 32);
+	held = os_memory_resident() + rev->results.bytes + settings->stack;
+	planning_limit_memory(board, settings, held);
+	draft.tree.held = held + rev->adjoints.bytes;
+	return board->status == FORKREV_OK ? run_loop(&draft) : NULL;
 }
 
-struct forkrev_run_ *
-forkrev_for_(struct forkrev *rev, int64_t steps, const char *file, int line)
+static struct forkrev_run_ *
+loop(struct forkrev *rev, int64_t steps, bool conditional, const char *file,
+    int line)
 {
 	struct forkrev_run_ *run, *outer = run_current;
 	int error = errno, cancellable;
 
-	if (!context_may_change(rev, "FORKREV_FOR")) {
+	if (!context_may_change(
+		rev, conditional ? "FORKREV_WHILE" : "FORKREV_FOR")) {
 		if (outer != NULL)
 			board_abort(outer->board, FORKREV_EXHAUSTED,
 			    "has a nested loop with a null context");
@@ -170,7 +148,7 @@ forkrev_for_(struct forkrev *rev, int64_t steps, const char *file, int line)
 	context_call_hook(rev, FORKREV_BEFORE_FORK);
 	if (outer != NULL)
 		watch_armed = 0;
-	if ((run = start_loop(rev, steps)) == NULL) {
+	if ((run = start_loop(rev, steps, conditional)) == NULL) {
 		outcome_report(rev);
 		/* To an outer loop the context is state, and must replay. */
 		rev->last->memory = rev->last->snapshot_bytes = 0;
@@ -188,4 +166,16 @@ forkrev_for_(struct forkrev *rev, int64_t steps, const char *file, int line)
 	}
 	errno = error;
 	return run;
+}
+
+struct forkrev_run_ *
+forkrev_for_(struct forkrev *rev, int64_t steps, const char *file, int line)
+{
+	return loop(rev, steps, false, file, line);
+}
+
+struct forkrev_run_ *
+forkrev_while_(struct forkrev *rev, const char *file, int line)
+{
+	return loop(rev, COURSE_UNKNOWN, true, file, line);
 }

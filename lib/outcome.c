@@ -59,9 +59,10 @@ forkrev_count(const struct forkrev *rev, const char *name)
 	static const struct {
 		const char *name;
 		size_t offset;
-	} counts[] = { COUNT(steps), COUNT(snapshots), COUNT(peak_snapshots),
-		COUNT(advances), COUNT(forks), COUNT(journal_saves),
-		COUNT(recoveries) };
+	} counts[] = { { "steps", offsetof(struct board, course.steps) },
+		{ "snapshots", offsetof(struct board, course.snapshots) },
+		COUNT(peak_snapshots), COUNT(advances), COUNT(forks),
+		COUNT(journal_saves), COUNT(recoveries) };
 
 	if (rev == NULL || name == NULL)
 		return -1;
@@ -97,14 +98,16 @@ outcome_report(struct forkrev *rev)
 		    "steps %" PRId64 ", snapshots %" PRId64
 		    ", advances %" PRId64 ", forks %" PRId64
 		    ", journal saves %" PRId64 "\n",
-		    board->steps, board->peak_snapshots, board->advances,
+		    board->course.steps, board->peak_snapshots, board->advances,
 		    board->forks, board->journal_saves);
 	if (board->memory_bound)
 		say(rev,
 		    "snapshots lowered from %" PRId64 " to %" PRId64
 		    " to stay within %s\n",
-		    board->snapshots_planned, board->snapshots,
+		    board->snapshots_planned, board->course.snapshots,
 		    board_size(board->memory).text);
+	if (board->schedule_note[0] != '\0')
+		say(rev, "%s\n", board->schedule_note);
 	if (board->journal_note[0] != '\0')
 		say(rev, "the journal stepped aside: %s\n",
 		    board->journal_note);
@@ -113,7 +116,7 @@ outcome_report(struct forkrev *rev)
 		    "recovered %" PRId64 " time%s and went on with %" PRId64
 		    " snapshots; last, %s\n",
 		    board->recoveries, board->recoveries > 1 ? "s" : "",
-		    board->snapshots, board->recovery_note);
+		    board->course.snapshots, board->recovery_note);
 	if (board->warning[0] != '\0')
 		say(rev, "warning: %s\n", board->warning);
 }

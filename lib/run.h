@@ -12,7 +12,14 @@
 
 /* What the working process is doing. */
 struct task {
-	enum { TASK_NONE, TASK_ADVANCE, TASK_RECORD, TASK_REVERSE } kind;
+	/* A block is recorded, if there is a value stack, and then reversed. */
+	enum {
+		TASK_NONE,
+		TASK_ADVANCE,
+		TASK_BLOCK,
+		TASK_RECORD,
+		TASK_REVERSE
+	} kind;
 	int64_t start, end;
 };
 
@@ -20,6 +27,9 @@ struct forkrev_run_ {
 	struct forkrev *rev;
 	const struct forkrev_run_ *outer;
 	struct settings settings;
+	int64_t steps;	  /* as the program gave them, or COURSE_UNKNOWN */
+	bool conditional; /* FORKREV_WHILE */
+	double *timings;  /* shared, for each step; or NULL */
 	struct board *board;
 	struct arena arena;
 	struct tree tree;
@@ -34,7 +44,7 @@ struct forkrev_run_ {
 	uint64_t seam;	  /* see walk.c */
 	bool live;	  /* the current block runs for the first time */
 	bool unflushed;
-	bool broke;
+	bool tested;	   /* the condition has run on the working state */
 	bool threads_left; /* threads were alive at a fork */
 
 	pid_t worker;	  /* the process that runs the blocks */

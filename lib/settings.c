@@ -42,6 +42,12 @@ parse_engine(struct settings *settings, const char *text)
 }
 
 static bool
+parse_schedule(struct settings *settings, const char *text)
+{
+	return schedule_parse(&settings->schedule, text);
+}
+
+static bool
 parse_switch(bool *value, const char *text)
 {
 	*value = strcmp(text, "1") == 0;
@@ -70,6 +76,7 @@ settings_from_environment(struct settings *settings, struct board *board)
 		{ "FORKREV_SNAPSHOTS", SNAPSHOTS_RULE, parse_snapshots },
 		{ "FORKREV_MEMORY", MEMORY_RULE, parse_memory },
 		{ "FORKREV_ENGINE", ENGINE_RULE, parse_engine },
+		{ "FORKREV_SCHEDULE", SCHEDULE_RULE, parse_schedule },
 		{ "FORKREV_CHECK", "0 or 1", parse_check },
 		{ "FORKREV_ALLOW_THREADS", "0 or 1", parse_allow_threads },
 	};
@@ -122,6 +129,46 @@ forkrev_set_engine(struct forkrev *rev, const char *engine)
 		    "the engine is \"%.60s\" but must be " ENGINE_RULE,
 		    engine != NULL ? engine : "(null)");
 	return context_accept(rev, CONTEXT_ENGINE);
+}
+
+int
+forkrev_set_schedule(struct forkrev *rev, const char *schedule)
+{
+	if (!context_may_change(rev, __func__))
+		return FORKREV_EXHAUSTED;
+	if (schedule == NULL || !parse_schedule(&rev->settings, schedule))
+		return context_refuse(rev, CONTEXT_SCHEDULE, FORKREV_INVALID,
+		    "the schedule is \"%.60s\" but must be " SCHEDULE_RULE,
+		    schedule != NULL ? schedule : "(null)");
+	return context_accept(rev, CONTEXT_SCHEDULE);
+}
+
+int
+forkrev_set_costs(struct forkrev *rev, const double *costs, int64_t steps)
+{
+	struct weighted *weighted = NULL;
+
+	if (!context_may_change(rev, __func__))
+		return FORKREV_EXHAUSTED;
+	if (costs != NULL) {
+		int64_t fault;
+
+		if (steps < 0 || steps > WEIGHTED_MOST_STEPS)
+			return context_refuse(rev, CONTEXT_COSTS,
+			    FORKREV_INVALID,
+			    "costs serve from 0 to %d steps, not %" PRId64,
+			    WEIGHTED_MOST_STEPS, steps);
+		if ((fault = weighted_fault(costs, steps)) >= 0)
+			return context_refuse(rev, CONTEXT_COSTS,
+			    FORKREV_INVALID, WEIGHTED_FAULT, fault);
+		if ((weighted = weighted_new(costs, steps + 1)) == NULL)
+			return context_refuse(rev, CONTEXT_COSTS,
+			    FORKREV_EXHAUSTED, "no memory for the costs");
+	}
+	weighted_free(rev->costs);
+	rev->costs = weighted;
+	rev->costs_given = costs != NULL;
+	return context_accept(rev, CONTEXT_COSTS);
 }
 
 int

@@ -16,10 +16,11 @@ void
 values_begin_recording(struct forkrev_run_ *run)
 {
 	struct stack *stack = &run->stack;
-	size_t size = (size_t)run->board->block * run->board->push_bytes;
+	size_t size = (size_t)run->board->course.block * run->board->push_bytes;
 
-	if (run->board->block > run->board->steps)
-		size = (size_t)run->board->steps * run->board->push_bytes;
+	if (run->board->course.block > run->board->course.steps)
+		size =
+		    (size_t)run->board->course.steps * run->board->push_bytes;
 	if (size > stack->capacity) {
 		stack->buffer = arena_take_dense(&run->arena, size, false);
 		stack->capacity = size;
@@ -39,7 +40,8 @@ values_after_forward(struct forkrev_run_ *run)
 
 	if (size > board->push_bytes && (run->live || run->check != NULL)) {
 		board->push_bytes = size;
-		board->block = (int64_t)MAX(1, run->settings.stack / size);
+		board->course.block =
+		    (int64_t)MAX(1, run->settings.stack / size);
 	} else if (size == 0 || size > board->push_bytes) {
 		overflow(run);
 	}

@@ -7,10 +7,12 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <time.h>
 
 #include "block.h"
 #include "check/check.h"
 #include "effects/effects.h"
+#include "length.h"
 #include "os/runtime.h"
 #include "tree/budget.h"
 #include "values.h"
@@ -47,7 +49,7 @@ enter(struct forkrev_run_ *run, int phase, int64_t step, bool live)
 	run->unflushed = true;
 	if (effects.muted != (!live || run->outer_muted))
 		effects_mute(!effects.muted);
-	effects.forward = phase == FORKREV_FORWARD_;
+	effects.forward = phase == FORKREV_FORWARD_ || phase == FORKREV_TEST_;
 	effects.guarded = false;
 	run->board->phase = forkrev_phase_ = phase;
 	run->board->step = step;
@@ -63,7 +65,7 @@ enter(struct forkrev_run_ *run, int phase, int64_t step, bool live)
 static void
 check_seam(struct forkrev_run_ *run)
 {
-	if (run->task.end > run->board->steps ||
+	if (run->task.end > run->board->course.steps ||
 	    effects.digest == run->tree.seam)
 		return;
 	watch_armed = 0;
@@ -81,12 +83,15 @@ begin_reversal(struct forkrev_run_ *run)
 	bool stacked = run->settings.stack > 0;
 
 	run->seam = stacked ? effects.digest : effects.digest_before;
-	if (stacked && run->task.end <= run->board->steps) {
+	if (stacked && run->task.end <= run->board->course.steps) {
+		watch_armed = 0;
 		values_begin_recording(run);
+		watch_armed = 1;
 		run->task.kind = TASK_RECORD;
 		return;
 	}
 	check_seam(run);
+	run->task.kind = TASK_REVERSE;
 	run->position = run->task.end;
 }
 
@@ -103,11 +108,11 @@ ask_tree(struct forkrev_run_ *run)
 	answer = tree_next(tree);
 	worker_wake(run);
 	if (answer == TREE_ADVANCE)
-		run->task =
-		    (struct task){ TASK_ADVANCE, run->position, tree->start };
+		run->task = (struct task){ TASK_ADVANCE, run->position,
+			tree->range.start };
 	else if (answer == TREE_REVERSE)
-		run->task =
-		    (struct task){ TASK_REVERSE, tree->start, tree->end };
+		run->task = (struct task){ TASK_BLOCK, tree->range.start,
+			tree->range.end };
 	else
 		block_begin(run);
 }
@@ -121,7 +126,7 @@ next_task(struct forkrev_run_ *run)
 	settle(run);
 	watch_armed = 0;
 	if (run->task.kind == TASK_REVERSE) {
-		run->tree.end = run->task.start;
+		run->tree.range.end = run->task.start;
 		run->tree.seam = run->seam;
 	}
 	if (run->block == NULL)
@@ -129,19 +134,58 @@ next_task(struct forkrev_run_ *run)
 	if (run->block != NULL)
 		block_next(run);
 	stack_reset(&run->stack, false);
-	if (run->task.kind == TASK_REVERSE)
-		begin_reversal(run);
 	watch_armed = 1;
 	errno = error;
 }
 
-static void
-after_forward(struct forkrev_run_ *run)
+static double
+seconds(void)
 {
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+}
+
+static int64_t
+enter_forward(struct forkrev_run_ *run)
+{
+	effects.digest_before = effects.digest;
+	enter(run, FORKREV_FORWARD_, run->position,
+	    run->position >= run->board->passed);
+	if (run->timings != NULL && run->live)
+		run->timings[run->position] = seconds();
+	return run->position;
+}
+
+static int64_t
+enter_reverse(struct forkrev_run_ *run)
+{
+	int64_t step = run->position - 1;
+
+	enter(run,
+	    step == run->board->course.steps ? FORKREV_TURN_ : FORKREV_REVERSE_,
+	    step, step < run->board->reversed);
+	if (run->stack.recording)
+		stack_open_step(&run->stack);
+	return run->position = step;
+}
+
+static void
+after_forward(struct forkrev_run_ *run, bool broke)
+{
+	if (run->timings != NULL && run->live)
+		run->timings[run->position] =
+		    seconds() - run->timings[run->position];
 	run->position++;
 	run->board->advances++;
+	run->tested = false;
 	if (run->settings.stack > 0)
 		values_after_forward(run);
+	if (!broke)
+		length_not_broken(run);
+	if (broke || run->position == run->steps)
+		length_reached(run, broke);
 }
 
 static void
@@ -153,66 +197,90 @@ after_turn(struct forkrev_run_ *run)
 	watch_armed = 1;
 }
 
-static void
-finish_block(struct forkrev_run_ *run)
+static inline void
+finish_block(struct forkrev_run_ *run, bool broke)
 {
 	if (run->failed_inner != NULL)
 		board_abort(run->board, FORKREV_ABORTED,
 		    "ignored the failure of a nested loop: %s",
 		    run->inner_message);
 	if (forkrev_phase_ == FORKREV_FORWARD_)
-		after_forward(run);
+		after_forward(run, broke);
 	else if (forkrev_phase_ == FORKREV_TURN_)
 		after_turn(run);
-	else if (run->settings.stack > 0)
+	else if (forkrev_phase_ == FORKREV_REVERSE_ && run->settings.stack > 0)
 		values_after_reverse(run);
-	/* Steps short enough for the value stack cannot afford a flush each. */
-	if (run->live && run->settings.stack == 0)
+	/*
+	 * A condition belongs to the step before it.  Steps short enough for
+	 * the value stack cannot afford a flush each.
+	 */
+	if (run->live && run->settings.stack == 0 &&
+	    (run->tested || !run->conditional))
 		settle(run);
+}
+
+/* Enter the next block, and return its step. */
+static inline int64_t
+proceed(struct forkrev_run_ *run, const void *frame)
+{
+	struct task *task = &run->task;
+
+	for (;;) {
+		/* Only the anchor is a snapshot from before its condition. */
+		if (run->conditional && !run->tested && task->kind != TASK_NONE)
+			return enter(run, FORKREV_TEST_, run->position,
+			    run->position > run->board->passed);
+		if (task->kind == TASK_REVERSE) {
+			if (run->position > task->start)
+				return enter_reverse(run);
+		} else if (task->kind == TASK_BLOCK) {
+			begin_reversal(run);
+			continue;
+		} else if (run->position < task->end) {
+			return enter_forward(run);
+		} else if (task->kind == TASK_RECORD) {
+			settle(run);
+			check_seam(run);
+			task->kind = TASK_REVERSE;
+			continue;
+		}
+		run->frame = (uintptr_t)frame;
+		next_task(run);
+	}
 }
 
 int64_t
 forkrev_next_(struct forkrev_run_ *run)
 {
-	const struct board *board = run->board;
-	struct task *task = &run->task;
-
 	if (run != run_current)
 		forkrev_leave_(&run);
 	if (forkrev_phase_ != 0)
-		finish_block(run);
-	for (;;) {
-		if (task->kind == TASK_REVERSE && run->position > task->start) {
-			int64_t step = run->position - 1;
-			int phase = step == board->steps ? FORKREV_TURN_ :
-							   FORKREV_REVERSE_;
+		finish_block(run, false);
+	return proceed(run, __builtin_frame_address(0));
+}
 
-			enter(run, phase, step, step < board->reversed);
-			if (run->stack.recording)
-				stack_open_step(&run->stack);
-			return run->position = step;
-		}
-		if (task->kind != TASK_REVERSE && run->position < task->end) {
-			effects.digest_before = effects.digest;
-			return enter(run, FORKREV_FORWARD_, run->position,
-			    run->position >= board->passed);
-		}
-		if (task->kind == TASK_RECORD) {
-			settle(run);
-			check_seam(run);
-			task->kind = TASK_REVERSE;
-		} else {
-			run->frame = (uintptr_t)__builtin_frame_address(0);
-			next_task(run);
-		}
-	}
+int64_t
+forkrev_test_(struct forkrev_run_ *run, int holds)
+{
+	run->tested = true;
+	if (holds)
+		length_goes_on(run);
+	else
+		length_reached(run, false);
+	finish_block(run, false);
+	return proceed(run, __builtin_frame_address(0));
 }
 
 void
 forkrev_break_(struct forkrev_run_ **run)
 {
-	worker_flush((*run)->rev);
-	board_abort((*run)->board, FORKREV_ABORTED, "left the loop with break");
+	if (forkrev_phase_ != FORKREV_FORWARD_) {
+		worker_flush((*run)->rev);
+		board_abort((*run)->board, FORKREV_ABORTED,
+		    "left the loop with break, which only a forward block may");
+	}
+	finish_block(*run, true);
+	forkrev_phase_ = 0;
 }
 
 void

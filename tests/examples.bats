@@ -41,6 +41,14 @@ build_variant() {
 	says FORKREV_SNAPSHOTS
 }
 
+@test "leapfrog: the adjoint matches the closed form" {
+	for engine in fork auto; do
+		run -0 env FORKREV_ENGINE=$engine "$BUILD/examples/leapfrog"
+		close "$(field ^adjoint 2 | tr -d ,)" "$(field ^adjoint 5)"
+		says "snapshots 7,"
+	done
+}
+
 @test "ode_gsl: the opaque driver is restored, and the gradient is right" {
 	need "$BUILD/examples/ode_gsl"
 	for engine in fork auto; do

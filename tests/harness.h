@@ -89,6 +89,45 @@ shared(size_t size)
 	return memory;
 }
 
+/* A number from the environment. */
+static inline long
+setting(const char *name, long otherwise)
+{
+	const char *text = getenv(name);
+
+	return text != NULL ? strtol(text, NULL, 10) : otherwise;
+}
+
+/* The number after `key` in one of Linux's files about a process, or 0. */
+static inline long
+proc_field(pid_t pid, const char *file, const char *key)
+{
+	char path[96], text[4096] = "";
+	const char *found;
+	int fd;
+
+	snprintf(path, sizeof path, "/proc/%ld/task/%ld/%s", (long)pid,
+	    (long)pid, file);
+	if ((fd = open(path, O_RDONLY)) < 0)
+		return 0;
+	found = read(fd, text, sizeof text - 1) > 0 ? strstr(text, key) : NULL;
+	close(fd);
+	return found != NULL ? strtol(found + strlen(key), NULL, 10) : 0;
+}
+
+static inline pid_t
+parent_of(pid_t pid)
+{
+	return (pid_t)proc_field(pid, "status", "PPid:");
+}
+
+/* In a block, that is the journal's keeper, if there is one. */
+static inline pid_t
+first_child(void)
+{
+	return (pid_t)proc_field(getpid(), "children", "");
+}
+
 static inline uint64_t
 mix(uint64_t hash, uint64_t value)
 {

@@ -187,22 +187,14 @@ nested(void)
 static long
 footprint(void)
 {
-	char text[64] = "";
-	int fd = open("/proc/self/statm", O_RDONLY);
-
-	if (fd >= 0) {
-		REQUIRE(read(fd, text, sizeof text - 1) > 0);
-		close(fd);
-	}
-	return strtol(text, NULL, 10) + (long)sbrk(0);
+	return proc_field(getpid(), "statm", "") + (long)sbrk(0);
 }
 
 static void
 reuse(void)
 {
 	struct forkrev *rev = forkrev_new();
-	const char *text = getenv("GRADIENTS");
-	long gradients = text != NULL ? strtol(text, NULL, 10) : 50, before = 0;
+	long gradients = setting("GRADIENTS", 50), before = 0;
 	uint64_t expected[] = { model_expected(2), model_expected(3) };
 
 	for (long n = 0; n < gradients; n++) {

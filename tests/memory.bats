@@ -10,6 +10,10 @@ setup() {
 	on_both_engines "$BUILD/tests/memory" dense
 }
 
+@test "so does a loop of unknown length" {
+	FORKREV_SCHEDULE=online on_both_engines "$BUILD/tests/memory" dense
+}
+
 @test "state that is not written counts once" {
 	on_both_engines "$BUILD/tests/memory" sparse
 }

@@ -9,45 +9,19 @@ static pid_t caller;
 static long *peak;
 
 static long
-field(pid_t pid, const char *file, const char *key)
+weight(pid_t pid)
 {
-	char path[64], text[4096] = "";
-	const char *found;
-	int fd;
-
-	snprintf(path, sizeof path, "/proc/%ld/%s", (long)pid, file);
-	REQUIRE((fd = open(path, O_RDONLY)) >= 0);
-	REQUIRE(read(fd, text, sizeof text - 1) > 0);
-	close(fd);
-	found = strstr(text, key);
-	return found != NULL ? strtol(found + strlen(key), NULL, 10) : 0;
+	return proc_field(pid, "smaps_rollup", "\nPss:");
 }
 
 /* From the working process: itself, its keeper and its ancestors, in KiB. */
 static void
 measure(void)
 {
-	char children[64];
-	pid_t pid = getpid();
-	long total = 0, keeper = 0;
+	long total = weight(first_child()) + weight(caller);
 
-	snprintf(children, sizeof children, "task/%ld/children", (long)pid);
-	if (getenv("FORKREV_ENGINE") == NULL) {
-		char path[96], text[32] = "";
-		int fd;
-
-		snprintf(path, sizeof path, "/proc/self/%s", children);
-		if ((fd = open(path, O_RDONLY)) >= 0) {
-			if (read(fd, text, sizeof text - 1) > 0)
-				keeper = strtol(text, NULL, 10);
-			close(fd);
-		}
-	}
-	if (keeper > 0)
-		total = field((pid_t)keeper, "smaps_rollup", "\nPss:");
-	for (; pid != caller; pid = (pid_t)field(pid, "status", "\nPPid:"))
-		total += field(pid, "smaps_rollup", "\nPss:");
-	total += field(caller, "smaps_rollup", "\nPss:");
+	for (pid_t pid = getpid(); pid != caller; pid = parent_of(pid))
+		total += weight(pid);
 	*peak = total > *peak ? total : *peak;
 }
 

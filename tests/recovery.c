@@ -18,35 +18,16 @@ struct plot {
 static struct plot *plot;
 static pid_t caller;
 
-static pid_t
-number_in(const char *file, pid_t pid, const char *after)
-{
-	char path[64], text[512] = "";
-	const char *found;
-	int fd;
-
-	snprintf(path, sizeof path, "/proc/%ld/task/%ld/%s", (long)pid,
-	    (long)pid, file);
-	if ((fd = open(path, O_RDONLY)) < 0)
-		return 0;
-	if (read(fd, text, sizeof text - 1) < 0)
-		text[0] = '\0';
-	close(fd);
-	found = strstr(text, after);
-	return found ? (pid_t)strtol(found + strlen(after), NULL, 10) : 0;
-}
-
 /* Kill this process, its keeper or an ancestor below the caller. */
 static void
 strike(void)
 {
-	pid_t tree[STEPS + 4], pid = number_in("children", getpid(), "");
+	pid_t tree[STEPS + 4], pid = first_child();
 	size_t count = 0;
 
 	if (pid > 0)
 		tree[count++] = pid;
-	for (pid = getpid(); pid != caller;
-	     pid = number_in("status", pid, "PPid:")) {
+	for (pid = getpid(); pid != caller; pid = parent_of(pid)) {
 		/* An earlier kill is still running its course. */
 		if (pid <= 1 || count == LENGTH(tree))
 			return;
@@ -71,7 +52,7 @@ strike_sometimes(enum model_block block, int64_t i)
 static void
 kills(void)
 {
-	int recovered = 0, runs = 100;
+	int recovered = 0, runs = (int)setting("RUNS", 100);
 
 	plot = shared(sizeof *plot);
 	caller = getpid();

@@ -25,6 +25,11 @@ main(void)
 				sum++;
 			}
 		}
+	FORKREV_WHILE(outer, k, k < 2) {
+		FORKREV_FORWARD {
+			break;
+		}
+	}
 	forkrev_free(inner);
 	forkrev_free(outer);
 	return sum == 19 ? 0 : 1;

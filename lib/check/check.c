@@ -1,5 +1,3 @@
-#include <sys/socket.h>
-
 #include <errno.h>
 #include <inttypes.h>
 #include <poll.h>
@@ -40,7 +38,7 @@ leave(struct forkrev_run_ *run, bool twin_lost)
 			recovery_from_death(run->board, status);
 	}
 	/* An end below 0 asks the anchor to start the check again. */
-	run->tree.end = run->tree.given_end = twin_lost ? -1 : 0;
+	run->tree.range.end = run->tree.given_end = twin_lost ? -1 : 0;
 	tree_return(&run->tree);
 }
 
@@ -172,11 +170,10 @@ start_twins(struct forkrev_run_ *run)
 	run->check = check;
 	run->tree.anchor = false;
 	runtime_serialise_pools();
-	if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0 ||
-	    !child_fork(&run->tree, &check->second))
+	if (!io_sockets(ends) || !child_fork(&run->tree, &check->second))
 		board_abort(run->board, FORKREV_EXHAUSTED,
 		    "cannot fork for FORKREV_CHECK: %s", strerror(errno));
-	check->socket = io_keep(ends[check->second.pid == 0]);
+	check->socket = ends[check->second.pid == 0];
 	io_close(&ends[check->second.pid != 0]);
 	keep_adjoints(run);
 	worker_wake(run);
@@ -256,7 +253,7 @@ check_next(struct forkrev_run_ *run)
 		await_turn(run);
 	} else {
 		await_turn(run);
-		if (run->position == run->board->steps) {
+		if (run->position == run->board->course.steps) {
 			if (run->check->shared == NULL)
 				leave(run, false);
 			run->board->step = run->check->shared_step;

@@ -60,6 +60,15 @@ int forkrev_set_memory(struct forkrev *rev, uint64_t bytes);
 /* FORKREV_ENGINE: "auto", or "fork" for one process for each step. */
 int forkrev_set_engine(struct forkrev *rev, const char *engine);
 
+/* FORKREV_SCHEDULE: "binomial", or another that forkrev_plan.h lists. */
+int forkrev_set_schedule(struct forkrev *rev, const char *schedule);
+
+/*
+ * The cost of each step, in any unit, for the "non-uniform" schedule; they are
+ * copied.  Without them (NULL), each loop times its steps for the next one.
+ */
+int forkrev_set_costs(struct forkrev *rev, const double *costs, int64_t steps);
+
 /* FORKREV_CHECK: first replay every step twice, and compare the memory. */
 int forkrev_set_check(struct forkrev *rev, int on);
 
@@ -141,6 +150,19 @@ double forkrev_taylor(double (*cost)(const double *x, void *data), void *data,
 	for (int64_t i = forkrev_next_(forkrev_run_##i); (i) >= 0;             \
 	     (i) = forkrev_next_(forkrev_run_##i))
 
+/*
+ * The same loop with an unknown length.  The condition runs once on each state,
+ * before its step, and may change that state.  In either loop, `break` in the
+ * forward block makes that step the last one; it is reversed like the others.
+ */
+#define FORKREV_WHILE(rev, i, condition)                                       \
+	FORKREV_RUN_(                                                          \
+	    forkrev_run_##i, forkrev_while_((rev), __FILE__, __LINE__))        \
+	for (int64_t i = forkrev_next_(forkrev_run_##i);                       \
+	     forkrev_phase_ != FORKREV_TEST_ ||                                \
+	     ((i) = forkrev_test_(forkrev_run_##i, (condition) ? 1 : 0)) >= 0; \
+	     (i) = forkrev_next_(forkrev_run_##i))
+
 #define FORKREV_FORWARD if (forkrev_phase_ == FORKREV_FORWARD_)
 #define FORKREV_TURN	if (forkrev_phase_ == FORKREV_TURN_)
 #define FORKREV_REVERSE if (forkrev_phase_ == FORKREV_REVERSE_)
@@ -160,13 +182,21 @@ double forkrev_taylor(double (*cost)(const double *x, void *data), void *data,
 #define FORKREV_GUARD_
 #endif
 
-enum { FORKREV_FORWARD_ = 1, FORKREV_TURN_ = 2, FORKREV_REVERSE_ = 3 };
+enum {
+	FORKREV_FORWARD_ = 1,
+	FORKREV_TURN_ = 2,
+	FORKREV_REVERSE_ = 3,
+	FORKREV_TEST_ = 4
+};
 
 struct forkrev_run_;
 extern int forkrev_phase_;
 struct forkrev_run_ *forkrev_for_(
     struct forkrev *rev, int64_t steps, const char *file, int line);
 int64_t forkrev_next_(struct forkrev_run_ *run);
+struct forkrev_run_ *forkrev_while_(
+    struct forkrev *rev, const char *file, int line);
+int64_t forkrev_test_(struct forkrev_run_ *run, int holds);
 void forkrev_break_(struct forkrev_run_ **run);
 void forkrev_leave_(struct forkrev_run_ **run);
 

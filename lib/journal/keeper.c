@@ -41,10 +41,9 @@ keeper_start(struct keeper *keeper)
 	sigset_t all, mask;
 	int ends[2];
 
-	if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0)
+	if (!io_sockets(ends))
 		return false;
-	keeper->socket = io_keep(ends[0]);
-	ends[1] = io_keep(ends[1]);
+	keeper->socket = ends[0];
 	sigfillset(&all);
 	sigprocmask(SIG_SETMASK, &all, &mask);
 	/* Without an exit signal, a wait() in a block does not see it. */

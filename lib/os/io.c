@@ -1,3 +1,4 @@
+#include <sys/socket.h>
 #include <sys/stat.h>
 
 #include <errno.h>
@@ -68,14 +69,30 @@ io_is_kept(int fd)
 	return fd >= 0 && fd < KEPT_KNOWN && kept[fd];
 }
 
-bool
-io_pipe(int ends[2])
+static bool
+keep_both(int ends[2])
 {
-	if (pipe(ends) != 0)
-		return false;
 	ends[0] = io_keep(ends[0]);
 	ends[1] = io_keep(ends[1]);
 	return true;
+}
+
+bool
+io_pipe(int ends[2])
+{
+	return pipe(ends) == 0 && keep_both(ends);
+}
+
+bool
+io_sockets(int ends[2])
+{
+	int made[2];
+
+	if (socketpair(AF_UNIX, SOCK_STREAM, 0, made) != 0)
+		return false;
+	ends[0] = made[0];
+	ends[1] = made[1];
+	return keep_both(ends);
 }
 
 void

@@ -17,8 +17,9 @@ bool io_write(int fd, const void *data, size_t size);
 int io_keep(int fd);
 bool io_is_kept(int fd);
 
-/* A pipe of two kept descriptors. */
+/* A pipe, or a pair of sockets, of two kept descriptors. */
 bool io_pipe(int ends[2]);
+bool io_sockets(int ends[2]);
 
 /* Close a kept descriptor, unless it is -1, and set it to -1. */
 void io_close(int *fd);

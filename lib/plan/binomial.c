@@ -67,7 +67,7 @@ binomial_repetitions(int64_t steps, int64_t snapshots)
 	return enough;
 }
 
-/* Theorem 1 of Walther and Griewank (2004). */
+/* Theorem 1 of Walther and Griewank. */
 int64_t
 binomial_advances(int64_t steps, int64_t snapshots)
 {

@@ -1,5 +1,5 @@
 /*
- * Multi-level schedules, from section 2 of Walther and Griewank (2004).  Level
+ * Multi-level schedules, from section 2 of Walther and Griewank.  Level
  * k cuts each piece of the level above into counts[k] + 1 equal pieces.
  */
 

@@ -49,10 +49,8 @@ take_costs(struct forkrev_plan *plan, const double *costs)
 		snprintf(plan->error, sizeof plan->error,
 		    "costs serve at most %d steps", WEIGHTED_MOST_STEPS);
 	else if ((fault = weighted_fault(costs, plan->steps)) >= 0)
-		snprintf(plan->error, sizeof plan->error,
-		    "the cost of step %" PRId64
-		    " is negative, too large or not a number",
-		    fault);
+		snprintf(
+		    plan->error, sizeof plan->error, WEIGHTED_FAULT, fault);
 	else if ((plan->weighted = weighted_new(costs, plan->steps)) == NULL)
 		snprintf(
 		    plan->error, sizeof plan->error, "no memory for costs");

@@ -43,13 +43,21 @@ weighted_new(const double *costs, int64_t steps)
 }
 
 void
+weighted_unsolve(struct weighted *weighted)
+{
+	free(weighted->cuts);
+	free(weighted->splits);
+	*weighted = (struct weighted){ .steps = weighted->steps,
+		.sums = weighted->sums };
+}
+
+void
 weighted_free(struct weighted *weighted)
 {
 	if (weighted == NULL)
 		return;
+	weighted_unsolve(weighted);
 	free(weighted->sums);
-	free(weighted->cuts);
-	free(weighted->splits);
 	free(weighted);
 }
 

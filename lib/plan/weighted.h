@@ -24,6 +24,8 @@ struct weighted {
 };
 
 /* The index of the first cost that is negative or not finite, or -1. */
+#define WEIGHTED_FAULT \
+	"the cost of step %" PRId64 " is negative, too large or not a number"
 int64_t weighted_fault(const double *costs, int64_t count);
 
 /* Takes steps - 1 costs: the last step is never advanced.  NULL if no memory.
@@ -36,6 +38,9 @@ void weighted_free(struct weighted *weighted);
  * every step, and near that otherwise.
  */
 void weighted_solve(struct weighted *weighted, int64_t snapshots, int64_t work);
+
+/* Drop the tables, and keep the costs. */
+void weighted_unsolve(struct weighted *weighted);
 
 static inline bool
 weighted_is_exact(const struct weighted *weighted)

@@ -9,14 +9,14 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "plan/course.h"
+
 #define BOARD_TEXT	640
 #define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
 
 struct board {
 	/* The plan.  Any of these may change while the loop runs. */
-	int64_t steps; /* without the turn */
-	int64_t snapshots;
-	int64_t block;	       /* steps that the value stack records at once */
+	struct course course;
 	int64_t journal_steps; /* the longest range for a journal; 0 for none */
 	bool journal_warm;     /* a journal needs one step run before it */
 
@@ -46,7 +46,7 @@ struct board {
 	/* For the report. */
 	int64_t advances, forks, journal_saves, recoveries, peak_snapshots;
 	bool memory_bound;
-	char journal_note[128], recovery_note[128];
+	char schedule_note[128], journal_note[128], recovery_note[128];
 
 	/* The outcome.  A crash adds the hint to its message. */
 	const char *file;
@@ -54,7 +54,7 @@ struct board {
 	int status;
 	char message[BOARD_TEXT], warning[BOARD_TEXT / 2], hint[BOARD_TEXT / 2];
 
-	char results[];
+	_Alignas(double) char results[];
 };
 
 /* Record a failure of the loop, unless there is one already. */

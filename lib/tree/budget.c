@@ -29,16 +29,16 @@ budget_copies(const struct tree *tree, uint64_t bytes)
 void
 budget_lower(struct board *board, int64_t snapshots)
 {
-	board->snapshots =
-	    MAX(1, MIN(board->snapshots, snapshots - snapshots / 8));
+	board->course.snapshots =
+	    MAX(1, MIN(board->course.snapshots, snapshots - snapshots / 8));
 	board->memory_bound = true;
 }
 
 static int64_t
 processes_wanted(const struct tree *tree)
 {
-	return MIN(
-	    tree->board->snapshots - tree->depth, tree->end - tree->start - 1);
+	return MIN(tree->board->course.snapshots - tree->range.depth,
+	    tree->range.end - tree->range.start - 1);
 }
 
 void
@@ -48,7 +48,7 @@ budget_count(struct tree *tree)
 	uint64_t own, beside = tree->adjoints->bytes + PROCESS_BYTES;
 
 	/* The initial state is the caller's. */
-	if (tree->counted || tree->depth == 0)
+	if (tree->own > 0 || tree->range.depth == 0)
 		return;
 	/* The exact figure needs a walk over the page tables. */
 	own = os_memory_resident() + beside;
@@ -57,7 +57,17 @@ budget_count(struct tree *tree)
 		board->snapshot_bytes = MAX(board->snapshot_bytes, own);
 	}
 	tree->held += own;
-	tree->counted = true;
+	tree->own = own;
+}
+
+uint64_t
+budget_freed(const struct tree *tree)
+{
+	/* Pages that the child shares stay, unless `own` was only a bound. */
+	if (tree->own > tree->board->snapshot_bytes)
+		return tree->own;
+	return MIN(tree->own,
+	    os_memory_private() + tree->adjoints->bytes + PROCESS_BYTES);
 }
 
 bool
@@ -66,13 +76,13 @@ budget_admits_child(struct tree *tree)
 	struct board *board = tree->board;
 	int64_t fit;
 
-	if (tree->counted || tree->depth == 0)
+	if (tree->own > 0 || tree->range.depth == 0)
 		return true;
 	budget_count(tree);
 	fit = (int64_t)(room(tree) / MAX(1, board->snapshot_bytes));
 	if (fit >= processes_wanted(tree))
 		return true;
-	budget_lower(board, tree->depth + fit);
+	budget_lower(board, tree->range.depth + fit);
 	return false;
 }
 
@@ -82,7 +92,7 @@ budget_check_least(const struct tree *tree)
 	struct board *board = tree->board;
 	uint64_t need;
 
-	if (!board->memory_given || board->snapshots > 1)
+	if (!board->memory_given || board->course.snapshots > 1)
 		return;
 	need = tree->held + os_memory_private();
 	if (need > board->memory)

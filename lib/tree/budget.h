@@ -11,6 +11,9 @@
 /* Add what this process holds to tree->held, once. */
 void budget_count(struct tree *tree);
 
+/* What the exit of this sleeping process takes off tree->held. */
+uint64_t budget_freed(const struct tree *tree);
+
 /* Whether this call may fork as planned.  If not, the board has changed. */
 bool budget_admits_child(struct tree *tree);
 

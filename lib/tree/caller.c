@@ -29,7 +29,7 @@ become_anchor(struct tree *tree)
 	}
 	signal(SIGCHLD, SIG_DFL);
 	tree->anchor = tree->asleep = true;
-	tree->end = tree->given_end = tree->board->steps + 1;
+	tree->range.end = tree->given_end = tree->board->course.steps + 1;
 }
 
 static bool
@@ -53,9 +53,11 @@ tree_run(struct tree *tree, struct arena *arena)
 	struct regions_stage stage;
 	bool done = false;
 
-	tree->parent = -1;
+	tree->parent = tree->control = -1;
+	tree->online.marks = arena_take(arena,
+	    (size_t)board->course.snapshots * sizeof *tree->online.marks);
 	tree->buffer = arena_take(arena, REGIONS_BUFFER);
-	if (tree->buffer == NULL ||
+	if (tree->buffer == NULL || tree->online.marks == NULL ||
 	    !regions_stage_open(&stage, tree->adjoints, arena))
 		board_fail(board, FORKREV_EXHAUSTED,
 		    "no memory to receive %s of adjoints",

@@ -17,21 +17,29 @@
 bool
 child_fork(struct tree *tree, struct child *child)
 {
-	int ends[2];
+	int ends[2] = { -1, -1 }, sockets[2] = { -1, -1 };
 
-	if (!io_pipe(ends))
-		return false;
-	if ((child->pid = fork()) != 0) {
+	child->pid = -1;
+	if (io_pipe(ends) &&
+	    (tree->board->course.steps != COURSE_UNKNOWN ||
+		io_sockets(sockets)))
+		child->pid = fork();
+	if (child->pid <= 0) {
+		io_close(&ends[0]);
+		io_close(&sockets[0]);
+	}
+	if (child->pid != 0) {
 		io_close(&ends[1]);
-		if (child->pid < 0)
-			io_close(&ends[0]);
+		io_close(&sockets[1]);
 		child->pipe = ends[0];
+		child->control = sockets[0];
 		return child->pid > 0;
 	}
 	runtime_child_starts();
-	io_close(&ends[0]);
 	io_close(&tree->parent);
+	io_close(&tree->control);
 	tree->parent = ends[1];
+	tree->control = sockets[1];
 	if (tree->adjoints->bytes > WIDE_PIPE)
 		os_widen_pipe(tree->parent, WIDE_PIPE);
 	os_lifeline(tree->parent, true);
@@ -48,6 +56,7 @@ child_reap(struct child *child)
 	int status = CHILD_UNKNOWN;
 
 	io_close(&child->pipe);
+	io_close(&child->control);
 	while (waitpid(child->pid, &status, 0) < 0 && errno == EINTR)
 		;
 	runtime_child_reaped(child->pid);

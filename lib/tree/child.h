@@ -8,6 +8,7 @@
 struct child {
 	pid_t pid; /* 0 in the child itself */
 	int pipe;
+	int control; /* a socket while the length is unknown, or -1 */
 };
 
 /* What a child writes before its adjoints.  End of file instead means death. */

@@ -56,7 +56,7 @@ may_try_again(struct board *board)
 static void
 go_on(struct board *board, int64_t snapshots, const char *what, const char *why)
 {
-	board->snapshots = MIN(board->snapshots, snapshots);
+	board->course.snapshots = MIN(board->course.snapshots, snapshots);
 	board->recoveries++;
 	snprintf(board->recovery_note, sizeof board->recovery_note,
 	    "%s %s at step %" PRId64, what, why, board->step);
@@ -92,11 +92,11 @@ recovery_from_death(struct board *board, int wait_status)
 		    "was killed by %s after %" PRId64 " recoveries; if memory "
 		    "is short, lower FORKREV_SNAPSHOTS (now %" PRId64 ") or "
 		    "set FORKREV_MEMORY",
-		    name, board->recoveries, board->snapshots);
+		    name, board->recoveries, board->course.snapshots);
 		return;
 	}
 	/* Too few snapshots would look like a hang. */
-	fewer = board->snapshots - MAX(1, board->snapshots / 4);
+	fewer = board->course.snapshots - MAX(1, board->course.snapshots / 4);
 	least = MAX(2, board->snapshots_planned / 4);
 	go_on(board, MAX(fewer, least), "a process was killed by", name);
 }
@@ -109,7 +109,7 @@ recovery_from_failed_fork(struct board *board, int64_t depth, int error)
 	/* The call that cannot fork becomes the working process. */
 	if (depth > 0 ? board->recoveries < MOST_RECOVERIES :
 			may_try_again(board)) {
-		go_on(board, depth > 0 ? depth : board->snapshots,
+		go_on(board, depth > 0 ? depth : board->course.snapshots,
 		    "a fork failed:", strerror(error));
 		if (depth == 0)
 			poll(NULL, 0, 10 * board->lost_times);

@@ -11,38 +11,31 @@
 #include "plan/binomial.h"
 #include "tree/budget.h"
 #include "tree/child.h"
+#include "tree/evict.h"
 #include "tree/recovery.h"
 #include "tree/tree.h"
 
 /* A journal costs two forks; below this many steps, plain forks are cheaper. */
 #define JOURNAL_LEAST 3
 
-bool
-tree_is_block(const struct board *board, int64_t start, int64_t end)
+static bool
+is_online(const struct tree *tree)
 {
-	/* The turn stands alone, so that no reverse block sees its writes. */
-	return end - start <= (end > board->steps ? 1 : board->block);
-}
-
-int64_t
-tree_split(const struct board *board, int64_t start, int64_t end, int64_t depth)
-{
-	int64_t steps = MIN(end, board->steps) - start;
-	int64_t blocks = (steps - 1) / board->block + 1;
-	int64_t stride = binomial_stride(
-	    blocks + (end > board->steps), board->snapshots - depth);
-
-	return start + (stride == blocks ? steps : stride * board->block);
+	return tree->board->course.steps == COURSE_UNKNOWN;
 }
 
 static bool
 suits_journal(const struct tree *tree)
 {
 	const struct board *board = tree->board;
-	int64_t steps = tree->end - tree->start;
+	int64_t steps = tree->range.end - tree->range.start;
 
+	/* A warm journal costs a snapshot, which a few cannot spare. */
+	if (is_online(tree) && board->journal_warm &&
+	    board->course.snapshots <= JOURNAL_LEAST)
+		return false;
 	return steps <= board->journal_steps &&
-	    steps / board->block >= JOURNAL_LEAST;
+	    steps / board->course.block >= JOURNAL_LEAST;
 }
 
 /*
@@ -50,19 +43,36 @@ suits_journal(const struct tree *tree)
  * take quadratic time.  To plan again from the top costs one sweep at most.
  */
 static bool
-worth_going_on(struct tree *tree)
+worth_going_on(const struct tree *tree)
 {
-	const struct board *board = tree->board;
-	int64_t blocks = (tree->end - tree->start) / board->block;
+	const struct course *course = &tree->board->course;
+	const struct range *range = &tree->range;
+	int64_t blocks = (range->end - range->start) / course->block;
 
-	if (tree->anchor || tree_is_block(board, tree->start, tree->end))
+	if (tree->anchor || course_is_block(course, range))
 		return true;
-	if (board->snapshots <= tree->depth)
+	if (is_online(tree))
+		return course->snapshots == tree->planned;
+	if (course->snapshots <= range->depth)
 		return false;
-	return board->snapshots == tree->planned ||
-	    binomial_advances(blocks, board->snapshots - tree->depth) -
-		binomial_advances(blocks, tree->planned - tree->depth) <=
-	    tree->end / board->block;
+	return course->snapshots == tree->planned ||
+	    binomial_advances(blocks, course->snapshots - range->depth) -
+		binomial_advances(blocks, tree->planned - range->depth) <=
+	    range->end / course->block;
+}
+
+/* While the length is unknown, a state may be passed by without a snapshot. */
+static bool
+becomes_snapshot(struct tree *tree)
+{
+	int64_t choice;
+
+	if (!is_online(tree) || tree->marked)
+		return true;
+	choice = online_leave(&tree->online, tree->board->course.snapshots);
+	if (choice > ONLINE_KEEP)
+		evict_ancestor(tree, choice);
+	return tree->marked = choice != ONLINE_PASS;
 }
 
 static void
@@ -80,18 +90,34 @@ fall_asleep(struct tree *tree)
 	os_adopt_orphans();
 }
 
+/* Sleep until the child's pipe has something to say. */
+static void
+await(struct tree *tree, struct child *child)
+{
+	for (;;) {
+		struct pollfd wanted[] = { { tree->caller, POLLIN, 0 },
+			{ tree->parent, 0, 0 }, { child->control, POLLIN, 0 },
+			{ child->pipe, POLLIN, 0 } };
+
+		/* A poll that fails is a loss, which the parent makes up for.
+		 */
+		if (poll(wanted, 4, -1) < 0 && errno != EINTR)
+			raise(SIGKILL);
+		if (wanted[0].revents != 0 || wanted[1].revents != 0)
+			runtime_child_exits(1);
+		if (wanted[2].revents != 0 ? !evict_serve(tree, child) :
+					     wanted[3].revents != 0)
+			return;
+	}
+}
+
 /* Wait for a child, and take over its adjoints and its end of the range. */
 static void
 collect(struct tree *tree, struct child *child)
 {
-	struct pollfd wanted[] = { { child->pipe, POLLIN, 0 },
-		{ tree->caller, POLLIN, 0 } };
 	struct child_reply reply;
 
-	while (poll(wanted, 2, -1) < 0 && errno == EINTR)
-		;
-	if (wanted[1].revents != 0)
-		runtime_child_exits(1);
+	await(tree, child);
 	if (!io_read(child->pipe, &reply, sizeof reply)) {
 		int status = child_reap(child);
 
@@ -105,8 +131,9 @@ collect(struct tree *tree, struct child *child)
 		raise(SIGKILL);
 	child_reap(child);
 	if (reply.has_adjoints) {
-		tree->end = reply.end;
+		tree->range.end = reply.end;
 		tree->seam = reply.seam;
+		tree->range.passes++;
 	}
 }
 
@@ -118,54 +145,64 @@ delegate(struct tree *tree, int64_t middle)
 	struct child child;
 
 	if (!child_fork(tree, &child)) {
-		recovery_from_failed_fork(board, tree->depth, errno);
+		recovery_from_failed_fork(board, tree->range.depth, errno);
 		return false;
 	}
 	if (child.pid != 0) {
 		board->peak_snapshots =
-		    MAX(board->peak_snapshots, tree->depth + 1);
+		    MAX(board->peak_snapshots, tree->range.depth + 1);
 		collect(tree, &child);
 		return false;
 	}
-	tree->depth += middle > tree->start;
-	tree->start = middle;
-	tree->given_end = tree->end;
-	tree->planned = board->snapshots;
-	tree->anchor = tree->counted = false;
+	tree->range.depth += middle > tree->range.start;
+	tree->range.start = middle;
+	tree->given_end = tree->range.end;
+	tree->planned = board->course.snapshots;
+	tree->anchor = tree->marked = false;
+	tree->own = 0;
 	return true;
+}
+
+/* Where the range of the next child starts. */
+static int64_t
+choose_middle(const struct tree *tree)
+{
+	const struct board *board = tree->board;
+	const struct range *range = &tree->range;
+
+	/* The anchor leaves even its own steps to a child. */
+	if (course_is_block(&board->course, range) ||
+	    (suits_journal(tree) && !board->journal_warm))
+		return range->start;
+	if (suits_journal(tree) &&
+	    board->course.snapshots - range->depth > JOURNAL_LEAST)
+		return range->start + 1;
+	return course_split(&board->course, range);
 }
 
 /* Figure 3 of Griewank (1992), with a fork for the recursive call. */
 enum tree_task
 tree_next(struct tree *tree)
 {
-	struct board *board = tree->board;
+	const struct board *board = tree->board;
+	struct range *range = &tree->range;
 
 	while (board->status == FORKREV_OK) {
-		int64_t middle = tree->start;
-		bool block, journal;
-
-		tree->end = MIN(tree->end, board->steps + 1);
-		if (tree->end <= tree->start || !worth_going_on(tree))
+		course_trim(&board->course, range);
+		if (range->end <= range->start || !worth_going_on(tree))
 			tree_return(tree);
-		block = tree_is_block(board, tree->start, tree->end);
-		journal = suits_journal(tree);
-		if (block && !tree->anchor)
+		if (!tree->anchor && course_is_block(&board->course, range))
 			return TREE_REVERSE;
-		if (journal && !tree->anchor &&
+		if (!tree->anchor && suits_journal(tree) &&
 		    !(tree->asleep && board->journal_warm))
 			return TREE_JOURNAL;
-
+		if (!becomes_snapshot(tree)) {
+			range->start = course_split(&board->course, range);
+			return TREE_ADVANCE;
+		}
 		fall_asleep(tree);
-		if (!budget_admits_child(tree))
-			continue;
-		if (journal && board->journal_warm &&
-		    board->snapshots - tree->depth > JOURNAL_LEAST)
-			middle++;
-		else if (!block && (!journal || board->journal_warm))
-			middle = tree_split(
-			    board, tree->start, tree->end, tree->depth);
-		if (delegate(tree, middle))
+		if (budget_admits_child(tree) &&
+		    delegate(tree, choose_middle(tree)))
 			return TREE_ADVANCE;
 	}
 	runtime_child_exits(1);
@@ -174,8 +211,9 @@ tree_next(struct tree *tree)
 void
 tree_return(struct tree *tree)
 {
-	struct child_reply reply = { tree->end, tree->seam,
-		tree->end < MIN(tree->given_end, tree->board->steps + 1) };
+	struct child_reply reply = { tree->range.end, tree->seam,
+		tree->range.end <
+		    MIN(tree->given_end, tree->board->course.steps + 1) };
 	sigset_t all;
 
 	sigfillset(&all);

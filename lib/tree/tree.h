@@ -18,6 +18,7 @@
 #include <stdint.h>
 
 #include "os/arena.h"
+#include "plan/online.h"
 #include "tree/board.h"
 #include "tree/regions.h"
 
@@ -30,20 +31,23 @@ struct tree {
 	void (*prepare)(void *);
 	void *data;
 
-	int64_t start, end;
+	struct range range;
 	int64_t given_end; /* `end` when this call began */
-	int64_t depth;	   /* snapshots below this one */
 	int64_t planned;   /* board->snapshots when the range was chosen */
 	uint64_t held;	   /* bytes in the caller and the ancestors */
+	uint64_t own;	   /* and in this process, once they are in `held` */
 	uint64_t seam;	   /* travels with the adjoints; see walk.c */
 
 	bool anchor;   /* the first call, which runs no block itself */
 	bool asleep;   /* prepared for forks, with all signals blocked */
-	bool counted;  /* `held` includes this process */
+	bool marked;   /* the online record has this process as a snapshot */
 	sigset_t mask; /* the signal mask for blocks */
 
-	int parent; /* pipe to the parent */
-	int caller; /* hangs up when the caller has gone */
+	struct online online;
+
+	int parent;  /* pipe to the parent */
+	int control; /* socket to the parent, while the length is unknown */
+	int caller;  /* hangs up when the caller has gone */
 };
 
 enum tree_task {
@@ -63,12 +67,5 @@ enum tree_task tree_next(struct tree *tree);
 
 /* Hand `end` and the adjoints to the parent, and exit. */
 _Noreturn void tree_return(struct tree *tree);
-
-/* Whether a range is recorded and reversed in one go. */
-bool tree_is_block(const struct board *board, int64_t start, int64_t end);
-
-/* Where the next snapshot of a longer range goes. */
-int64_t tree_split(
-    const struct board *board, int64_t start, int64_t end, int64_t depth);
 
 #endif

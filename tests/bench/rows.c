@@ -60,6 +60,7 @@ static const struct job openmp = {
 /* In a memory row the peer only supplies the gradient to check against. */
 const struct row rows[] = {
 	{ "dense", &dense, "forkrev", "revolve", KIND_TIME, 1.15 },
+	{ "while", &dense, "forkrev-while", "revolve", KIND_TIME, 1.4 },
 	{ "sparse", &sparse, "forkrev", "revolve", KIND_TIME, 0.15 },
 	{ "sparse-hand", &sparse, "forkrev", "revolve-written", KIND_TIME, 0 },
 	{ "moving", &moving, "forkrev", "revolve", KIND_TIME, 0.15 },

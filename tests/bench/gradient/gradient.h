@@ -29,6 +29,7 @@ void model_step_adjoint(
 
 /* subject.c: the gradient by forkrev. */
 void subject_for(const struct model *model, struct outcome *outcome);
+void subject_while(const struct model *model, struct outcome *outcome);
 void subject_stack(const struct model *model, struct outcome *outcome);
 
 /* peer.c: the gradient by ADOL-C's revolve. */

@@ -35,6 +35,7 @@ static const struct method {
 	void (*run)(const struct model *, struct outcome *);
 } methods[] = {
 	{ "forkrev", subject_for },
+	{ "forkrev-while", subject_while },
 	{ "forkrev-stack", subject_stack },
 	{ "revolve", peer_whole },
 	{ "revolve-written", peer_written },

@@ -30,21 +30,39 @@ subject_end(struct forkrev *rev, struct outcome *outcome)
 	forkrev_free(rev);
 }
 
+static void
+run_block(const struct model *model, struct outcome *outcome, int64_t i)
+{
+	FORKREV_FORWARD {
+		model_step(model, i);
+	}
+	FORKREV_TURN {
+		outcome->cost = model_turn(model);
+	}
+	FORKREV_REVERSE {
+		model_step_adjoint(model, model->state, i);
+	}
+}
+
 void
 subject_for(const struct model *model, struct outcome *outcome)
 {
 	struct forkrev *rev = subject_begin(model, outcome);
 
 	FORKREV_FOR(rev, i, model->job.steps) {
-		FORKREV_FORWARD {
-			model_step(model, i);
-		}
-		FORKREV_TURN {
-			outcome->cost = model_turn(model);
-		}
-		FORKREV_REVERSE {
-			model_step_adjoint(model, model->state, i);
-		}
+		run_block(model, outcome, i);
+	}
+	subject_end(rev, outcome);
+}
+
+/* The peer is told the length; this loop is not. */
+void
+subject_while(const struct model *model, struct outcome *outcome)
+{
+	struct forkrev *rev = subject_begin(model, outcome);
+
+	FORKREV_WHILE(rev, i, i < model->job.steps) {
+		run_block(model, outcome, i);
 	}
 	subject_end(rev, outcome);
 }
