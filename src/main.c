@@ -1,19 +1,72 @@
-/* The forkrev command. */
+/* The forkrev command: find the subcommand and run it. */
 
-#include <err.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "command.h"
+#include "output.h"
+#include "text.h"
+#include "usage.h"
+
+static const struct command {
+	const char *name;
+	int (*run)(int, char **);
+	const char *purpose;
+} commands[] = {
+	{ "plan", plan_main, "count, compare and draw reversal schedules" },
+	{ NULL, NULL, NULL },
+};
+
+static void
+main_help(void)
+{
+	puts("usage: forkrev COMMAND [ARGUMENT ...]\n"
+	     "       forkrev --help | --version\n\n"
+	     "Run programs backwards in logarithmic memory.\n\n"
+	     "Commands:");
+	for (const struct command *c = commands; c->name != NULL; c++)
+		printf("  %-6s %s\n", c->name, c->purpose);
+	puts("\nExamples:\n"
+	     "  forkrev plan --steps 1e6\n"
+	     "  forkrev plan --help");
+}
+
+static int
+main_run(int argc, char **argv)
+{
+	bool version = strcmp(argv[0], "--version") == 0;
+	bool help =
+	    strcmp(argv[0], "--help") == 0 || strcmp(argv[0], "-h") == 0;
+
+	for (const struct command *c = commands; c->name != NULL; c++) {
+		if (strcmp(argv[0], c->name) == 0) {
+			usage_enter(c->name);
+			return c->run(argc, argv);
+		}
+	}
+	if (!version && !help)
+		usage_error("unknown %s '%s'",
+		    argv[0][0] == '-' ? "option" : "command",
+		    text_excerpt(argv[0]).text);
+	if (argc > 1)
+		usage_error(
+		    "unexpected argument '%s'", text_excerpt(argv[1]).text);
+	if (version)
+		puts(PACKAGE_STRING);
+	else
+		main_help();
+	return 0;
+}
 
 int
 main(int argc, char **argv)
 {
-	if (argc == 2 && strcmp(argv[1], "--version") == 0)
-		puts(PACKAGE_STRING);
-	else if (argc == 2 && strcmp(argv[1], "--help") == 0)
-		puts("usage: forkrev --help | --version");
-	else
-		errx(2, "unknown call; try forkrev --help");
-	if (fflush(stdout) != 0)
-		err(1, "standard output");
-	return 0;
+	int status;
+
+	if (argc < 2)
+		usage_error("no command given");
+	status = main_run(argc - 1, argv + 1);
+	output_flush();
+	return status;
 }

@@ -1,0 +1,18 @@
+/* The file of step costs. */
+
+#ifndef PLAN_COSTS_H
+#define PLAN_COSTS_H
+
+#include <stdint.h>
+
+/*
+ * Returns the costs, to be freed, and sets `steps`; or ends the command.
+ * `column` may be NULL.  `mark` is '.' or ',', or '\0' to go by the file.
+ */
+double *costs_read(
+    const char *path, const char *column, char mark, int64_t *steps);
+
+/* What to call the file in a message. */
+const char *costs_name(const char *path);
+
+#endif

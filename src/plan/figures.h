@@ -1,0 +1,40 @@
+/* Plans from the library, and their figures. */
+
+#ifndef PLAN_FIGURES_H
+#define PLAN_FIGURES_H
+
+#include <forkrev_plan.h>
+
+#include "../text.h"
+#include "request.h"
+
+/* As forkrev_plan_count() gives them: -1 is unknown, INT64_MAX saturated. */
+struct figures {
+	char schedule[1024];
+	int64_t snapshots, advances, repetitions, needed;
+	double cost; /* -1 without costs */
+	bool optimal;
+	bool fits; /* the schedule asked for stands */
+};
+
+/* The plan may be bad, but is never NULL. */
+struct forkrev_plan *figures_try(
+    const struct request *request, const char *schedule, int64_t snapshots);
+
+/* A bad plan is a usage error. */
+struct forkrev_plan *figures_plan(
+    const struct request *request, const char *schedule, int64_t snapshots);
+
+/* `snapshots` is what the plan was allowed. */
+struct figures figures_count(const struct request *request,
+    struct forkrev_plan *plan, int64_t snapshots);
+
+/* Plan, count and free. */
+struct figures figures_of(
+    const struct request *request, const char *schedule, int64_t snapshots);
+
+/* The fewest snapshots for these repetitions, or a usage error. */
+int64_t figures_fewest(
+    const struct request *request, const char *schedule, int64_t repetitions);
+
+#endif

@@ -1,0 +1,34 @@
+/* A plan as the strokes of the papers' diagram, and two ways to draw them. */
+
+#ifndef PLAN_TRACE_H
+#define PLAN_TRACE_H
+
+#include "figures.h"
+
+#define DIAGRAM_MOST_STEPS    2000
+#define DIAGRAM_MOST_ADVANCES 50000
+
+/* A snapshot held, one step advanced, or one step recorded and reversed. */
+struct stroke {
+	int kind; /* FORKREV_PLAN_SAVE, _ADVANCE or _REVERSE */
+	int64_t step;
+	double start, end;
+};
+
+struct trace {
+	struct stroke *strokes; /* free it */
+	size_t count, room;
+	double time;
+};
+
+/* A step takes its cost, or 1 if `costs` is NULL; its reversal twice that. */
+struct trace trace_plan(struct forkrev_plan *plan, const double *costs);
+
+/* In the terminal, if the plan is small enough. */
+void sketch_print(struct forkrev_plan *plan);
+
+/* As SVG, for a plan within the limits above. */
+void diagram_save(const struct request *request, struct forkrev_plan *plan,
+    const struct figures *figures);
+
+#endif
