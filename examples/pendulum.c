@@ -32,7 +32,7 @@ main(void)
 			x_bar[0] -= dt * cos(x[0]) * x_bar[1];
 		}
 	}
-	if (forkrev_status(rev) != 0)
+	if (forkrev_message(rev)[0] != '\0') /* a failure or a warning */
 		fprintf(stderr, "%s\n", forkrev_message(rev));
 	forkrev_free(rev);
 

@@ -1,21 +1,28 @@
 #include <sys/param.h>
 
 #include <math.h>
+#include <stdlib.h>
 
 #include <bsd/string.h>
 
 #include "block.h"
 #include "journal/journal.h"
+#include "os/os.h"
+#include "os/runtime.h"
 #include "plan/stream.h"
 #include "tree/budget.h"
 
 /* Buffers in rotation look like growth for the first few steps. */
 #define GROWTH_LEAST_STEPS 32
 
+#define TROUBLE_SPACING 16
+
 struct block {
 	struct journal *journal;
 	struct stream stream;
 	struct forkrev_action action;
+	int64_t suspect;   /* the step of the last call that mattered, or -1 */
+	int threads;	   /* at the opening */
 	int64_t probe;	   /* steps from the start to the next look at growth */
 	uint64_t probed;   /* written bytes at the last look */
 	uint64_t budgeted; /* written bytes that the budget has allowed */
@@ -39,10 +46,20 @@ step_aside(struct forkrev_run_ *run, int64_t longest, const char *why)
 	hand_back(run);
 }
 
+static bool
+is_isolated(const struct board *board, int64_t step)
+{
+	for (int i = 0; i < board->trouble_count; i++) {
+		if (llabs(board->troubles[i] - step) < TROUBLE_SPACING)
+			return false;
+	}
+	return board->trouble_count < BOARD_TROUBLES;
+}
+
 /*
- * The trouble may belong to one step, so later journals get shorter ranges.
- * Or it may belong to the first step after a fork, which starts thread pools
- * and opens logs; then later journals open after one step has run.
+ * The first step after a fork starts thread pools and opens logs; if that was
+ * the trouble, later journals open after it.  A rare step is left to forks, and
+ * journals go round it.  Frequent trouble shortens all journals.
  */
 static _Noreturn void
 give_up(struct forkrev_run_ *run)
@@ -50,20 +67,24 @@ give_up(struct forkrev_run_ *run)
 	const struct tree *tree = &run->tree;
 	struct board *board = run->board;
 	const char *why = journal_trouble(run->block->journal);
+	int64_t step = run->block->suspect, start = tree->range.start;
+	int64_t end = board->course.steps == COURSE_UNKNOWN ?
+	    run->position :
+	    MIN(tree->given_end, board->course.steps + 1);
 
-	if (run->position > tree->range.start + 1 ||
-	    tree->range.end < tree->given_end)
-		step_aside(run,
-		    board->course.steps == COURSE_UNKNOWN ?
-			(run->position - tree->range.start) / 2 :
-			(MIN(tree->given_end, board->course.steps + 1) -
-			    tree->range.start) /
-			    4,
-		    why);
-	if (board->journal_warm)
-		step_aside(run, 0, why);
-	board->journal_warm = true;
-	hand_back(run);
+	if (step == start && !board->journal_warm) {
+		board->journal_warm = true;
+		hand_back(run);
+	}
+	if (os_thread_count() > run->block->threads && !board->journal_pools) {
+		board->journal_pools = true;
+		hand_back(run);
+	}
+	if (step >= 0 && is_isolated(board, step)) {
+		board->troubles[board->trouble_count++] = step;
+		step_aside(run, INT64_MAX, why);
+	}
+	step_aside(run, step == start ? 0 : (end - start) / 4, why);
 }
 
 static void
@@ -139,6 +160,13 @@ block_begin(struct forkrev_run_ *run)
 		journal_exempt(block->journal, adjoints->items[i].address,
 		    adjoints->items[i].size);
 	budget_count(tree);
+	if (run->board->journal_pools) {
+		watch_armed = 1;
+		runtime_start_pools();
+		watch_armed = 0;
+	}
+	block->threads = os_thread_count();
+	block->suspect = -1;
 	run->block = block;
 	if (!journal_open(block->journal, (uint64_t)budget_copies(tree, 2)))
 		step_aside(run, 0, journal_trouble(block->journal));
@@ -212,13 +240,13 @@ block_next(struct forkrev_run_ *run)
 void
 block_before_call(struct forkrev_run_ *run, const struct watch_call *call)
 {
-	if (run->block != NULL)
-		journal_before(run->block->journal, call);
+	if (run->block != NULL && journal_before(run->block->journal, call))
+		run->block->suspect = run->board->step;
 }
 
 void
 block_after_call(struct forkrev_run_ *run, struct watch_call *call)
 {
-	if (run->block != NULL)
-		journal_after(run->block->journal, call);
+	if (run->block != NULL && journal_after(run->block->journal, call))
+		run->block->suspect = run->board->step;
 }

@@ -1,6 +1,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <bsd/stdlib.h>
 
@@ -79,6 +80,7 @@ add_region(struct forkrev *rev, bool adjoint, void *address, size_t size)
 	const struct regions *other = adjoint ? &rev->results : &rev->adjoints;
 	const struct region *clash;
 	struct region *items;
+	size_t at;
 
 	if (size == 0)
 		return FORKREV_OK;
@@ -103,8 +105,11 @@ add_region(struct forkrev *rev, bool adjoint, void *address, size_t size)
 	if (items == NULL)
 		return context_refuse(rev, CONTEXT_REGIONS, FORKREV_EXHAUSTED,
 		    "no memory for another %s region", kind);
-	items[own->count++] = (struct region){ address, size };
 	own->items = items;
+	at = regions_find(own, address);
+	memmove(
+	    &items[at + 1], &items[at], (own->count++ - at) * sizeof *items);
+	items[at] = (struct region){ address, size };
 	own->bytes += size;
 	return FORKREV_OK;
 }

@@ -13,6 +13,7 @@
 
 #include "effects/effects.h"
 #include "os/os.h"
+#include "os/runtime.h"
 #include "outcome.h"
 #include "planning.h"
 #include "settings.h"
@@ -44,6 +45,7 @@ run_tree(struct forkrev_run_ *run)
 		return true;
 	}
 	effects_rewind_files(marks);
+	runtime_forget_offsets();
 	if (board->status != FORKREV_OK)
 		return false;
 	regions_scatter(&run->rev->results, board->results);
@@ -144,8 +146,8 @@ loop(struct forkrev *rev, int64_t steps, bool conditional, const char *file,
 	}
 	*rev->last = (struct board){ .file = file, .line = line };
 	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellable);
-	worker_flush(rev);
 	context_call_hook(rev, FORKREV_BEFORE_FORK);
+	worker_flush(rev);
 	if (outer != NULL)
 		watch_armed = 0;
 	if ((run = start_loop(rev, steps, conditional)) == NULL) {

@@ -5,7 +5,7 @@
 
 #include "run.h"
 
-#define SURVEY_MOST 32
+#define SURVEY_MOST 1024
 
 struct survey {
 	struct survey_item {

@@ -125,6 +125,8 @@ next_task(struct forkrev_run_ *run)
 
 	settle(run);
 	watch_armed = 0;
+	/* What pools and hooks read around a fork is no input of a step. */
+	effects.forward = false;
 	if (run->task.kind == TASK_REVERSE) {
 		run->tree.range.end = run->task.start;
 		run->tree.seam = run->seam;
@@ -155,6 +157,8 @@ enter_forward(struct forkrev_run_ *run)
 	    run->position >= run->board->passed);
 	if (run->timings != NULL && run->live)
 		run->timings[run->position] = seconds();
+	if (run->check != NULL)
+		check_scrub_stack();
 	return run->position;
 }
 

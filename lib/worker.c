@@ -22,6 +22,12 @@ worker_stop_threads(struct forkrev_run_ *run)
 {
 	int others;
 
+	if (!run->settings.allow_threads && runtime_workers_have_state())
+		board_fail(run->board, FORKREV_UNSUPPORTED,
+		    "OpenMP workers hold threadprivate or thread-local data, "
+		    "which no snapshot has; keep it in an array indexed by "
+		    "thread or, if it is only scratch, set "
+		    "FORKREV_ALLOW_THREADS=1");
 	others = runtime_stop_pools(!run->settings.allow_threads);
 	if (others > 0 && !run->settings.allow_threads)
 		board_fail(run->board, FORKREV_UNSUPPORTED,
@@ -34,15 +40,27 @@ worker_stop_threads(struct forkrev_run_ *run)
 	run->threads_left = run->threads_left || others > 0;
 }
 
-/* Hooks are the program's code, and run under the watch. */
+/* A hook is the program's code.  It runs for many forks, so it is muted. */
+static void
+run_hook(const struct forkrev_run_ *run, int event)
+{
+	if (run->rev->hooks[event].function == NULL)
+		return;
+	effects_mute(true);
+	watch_armed = 1;
+	context_call_hook(run->rev, event);
+	worker_flush(run->rev);
+	watch_armed = 0;
+}
+
 static void
 prepare(void *data)
 {
 	struct forkrev_run_ *run = data;
 
-	watch_armed = 1;
-	context_call_hook(run->rev, FORKREV_BEFORE_FORK);
-	watch_armed = 0;
+	run_hook(run, FORKREV_BEFORE_FORK);
+	/* libomp writes a file of its own in each child. */
+	effects_mute(false);
 	worker_stop_threads(run);
 	effects_sleep();
 }
@@ -50,21 +68,14 @@ prepare(void *data)
 void
 worker_wake(struct forkrev_run_ *run)
 {
-	bool muted = effects.muted;
-
 	if (!run->tree.asleep)
 		return;
 	run->tree.asleep = false;
 	run->worker = getpid();
 	sigprocmask(SIG_SETMASK, &run->tree.mask, NULL);
 	effects_wake();
-	/* libomp writes a file of its own when it starts. */
-	effects_mute(false);
 	runtime_restart_pools();
-	effects_mute(muted);
-	watch_armed = 1;
-	context_call_hook(run->rev, FORKREV_AFTER_FORK);
-	watch_armed = 0;
+	run_hook(run, FORKREV_AFTER_FORK);
 }
 
 /* Runs before the program's own exit handlers, which belong to the caller. */

@@ -115,6 +115,19 @@ adjoints(void)
 	forkrev_free(rev);
 }
 
+/* Copies padding, which holds whatever the stack held. */
+__attribute__((noinline)) static void
+keep_record(int64_t i)
+{
+	static char kept[8][4096];
+	char record[4096];
+
+	snprintf(record, sizeof record, "%" PRId64, i);
+	memcpy(kept[i], record, sizeof record);
+	REQUIRE(kept[i][0] == '0' + i);
+	__asm__ volatile("" : : "r"(kept) : "memory");
+}
+
 static void
 busy(enum model_block block, int64_t i)
 {
@@ -127,6 +140,7 @@ busy(enum model_block block, int64_t i)
 	if (block == IN_FORWARD && forkrev_first_pass())
 		fprintf(stderr, "%ld\n", (long)getpid());
 	free(text);
+	keep_record(i);
 	if (inner == NULL)
 		inner = forkrev_new();
 	if (i == 2)

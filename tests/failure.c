@@ -153,8 +153,7 @@ signal_self(enum model_block block, int64_t i)
 	int before = ticks;
 
 	(void)block;
-	(void)i;
-	raise(SIGUSR1);
+	raise(i % 2 ? SIGUSR1 : SIGSYS);
 	REQUIRE(ticks > before);
 }
 
@@ -168,11 +167,12 @@ handlers(void)
 	handle(SIGCHLD);
 	handle(SIGALRM);
 	handle(SIGUSR1);
+	handle(SIGSYS); /* as gfortran does */
 	setitimer(ITIMER_REAL, &often, NULL);
 	for (int n = 0; n < 10; n++)
 		REQUIRE(model_run(rev, 15, signal_self) == model_expected(15));
 	setitimer(ITIMER_REAL, &(struct itimerval){ { 0, 0 }, { 0, 0 } }, NULL);
-	REQUIRE(ticks > 0);
+	REQUIRE(ticks > 0 && strstr(forkrev_report(rev), "SIGSYS") == NULL);
 	forkrev_free(rev);
 }
 

@@ -45,6 +45,10 @@ strict() {
 	./user
 }
 
+@test "pkg-config lets a loop in C notice an exception" {
+	[[ $(flags --cflags) == *-fexceptions* ]]
+}
+
 @test "the shared library exports versioned forkrev names only" {
 	run -0 nm -D --defined-only "$PREFIX/lib/libforkrev.so"
 	says "forkrev_new@@FORKREV_0.1"

@@ -37,7 +37,7 @@ fails_with() {
 
 @test "output to a terminal appears once" {
 	need script
-	like_plain "script -qec \"'$io' print\" /dev/null >out </dev/null"
+	SHELL=/bin/sh like_plain "script -qec \"'$io' print\" /dev/null >out </dev/null"
 }
 
 @test "logs that are open before the loop are written once, in any mode" {
@@ -88,6 +88,26 @@ fails_with() {
 @test "scratch files work within a step" {
 	need_watch
 	like_plain "'$io' scratch >out"
+}
+
+@test "a replay finds a truncated file empty" {
+	need_watch
+	like_plain "'$io' named_scratch >out"
+}
+
+@test "after the loop, ftell knows what the loop wrote" {
+	like_plain "'$io' patched_header >out"
+}
+
+@test "an overwritten file is not read in reverse or mapped, and draws a warning" {
+	need_watch
+	fails_with overwritten "reverse block of step 23 reads" "step 1 maps" \
+		"/latest, which forward blocks overwrite" "may undo the writes"
+}
+
+@test "journals go round a step that switches files" {
+	need_journal
+	"$io" rare_events
 }
 
 @test "a file that carries state is an error that names it" {

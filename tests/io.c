@@ -313,6 +313,100 @@ scratch(void)
 }
 
 static void
+named_scratch_step(int64_t i)
+{
+	FILE *both = fopen("both", "w+"), *sized = fopen("sized", "w");
+
+	fprintf(both, "%c", (char)i);
+	rewind(both);
+	fprintf(sized, "%*s", (int)i, "");
+	fseek(sized, 0, SEEK_END);
+	state = mix(state, (uint64_t)(fgetc(both) + ftell(sized)));
+	fclose(both);
+	fclose(sized);
+}
+
+static void
+named_scratch(void)
+{
+	run(named_scratch_step, NULL);
+}
+
+static void
+patch_step(int64_t i)
+{
+	fprintf(file, "%" PRId64 " ", i);
+	state++;
+}
+
+/* The caller skips a header, and fills it in after the loop. */
+static void
+patched_header(void)
+{
+	long end;
+
+	file = fopen("patched", "w");
+	fseek(file, 8, SEEK_SET);
+	run(patch_step, NULL);
+	end = ftell(file);
+	rewind(file);
+	fprintf(file, "%7ld\n", end);
+	fseek(file, end, SEEK_SET);
+	fputs("end", file);
+	fclose(file);
+}
+
+static void
+overwrite_step(int64_t i)
+{
+	REQUIRE(pwrite(fd, &i, sizeof i, 0) == sizeof i);
+}
+
+static void
+read_back(int64_t i)
+{
+	REQUIRE(pread(fd, &i, sizeof i, 0) == sizeof i);
+}
+
+static void
+overwrite_and_map(int64_t i)
+{
+	overwrite_step(i);
+	munmap(mmap(NULL, sizeof i, PROT_READ, MAP_PRIVATE, fd, 0), sizeof i);
+}
+
+static void
+overwritten(void)
+{
+	fd = open("latest", O_RDWR | O_CREAT | O_TRUNC, 0600);
+	run(overwrite_step, read_back);
+	run(overwrite_and_map, NULL);
+	run(overwrite_step, NULL);
+	close(fd);
+}
+
+/* Rare trouble must not push the whole loop off the journal. */
+static void
+rare_events(void)
+{
+	struct forkrev *rev = forkrev_new();
+
+	fd = open("/dev/null", O_RDONLY);
+	FORKREV_FOR(rev, i, 2000) {
+		FORKREV_FORWARD {
+			if (i % 700 == 300) {
+				close(fd);
+				fd = open("/dev/null", O_RDONLY);
+			}
+		}
+	}
+	REQUIRE_OK(rev);
+	REQUIRE(forkrev_count(rev, "forks") < 200);
+	forkrev_free(rev);
+	close(fd);
+}
+
+static void
 file_as_state_step(int64_t i)
 {
 	REQUIRE(pread(fd, &state, sizeof state, 0) == sizeof state);
@@ -375,6 +469,8 @@ main(int argc, char **argv)
 		SCENARIO(open_logs), SCENARIO(own_files), SCENARIO(late_log),
 		SCENARIO(header), SCENARIO(guarded), SCENARIO(command),
 		SCENARIO(input), SCENARIO(own_input), SCENARIO(scratch),
+		SCENARIO(named_scratch), SCENARIO(patched_header),
+		SCENARIO(overwritten), SCENARIO(rare_events),
 		SCENARIO(file_as_state), SCENARIO(from_stdin),
 		SCENARIO(from_socket) };
 

@@ -13,6 +13,7 @@ loop=$BUILD/tests/loop
 
 @test "regions may share pages with the state" {
 	on_both_engines "$loop" regions
+	on_both_engines "$loop" many_regions
 }
 
 @test "loops nest, and an ignored inner failure fails the outer loop" {

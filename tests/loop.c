@@ -129,6 +129,28 @@ regions(void)
 	forkrev_free(rev);
 }
 
+static void
+many_regions(void)
+{
+	enum { COUNT = 20011 };
+	static int cells[2 * COUNT];
+	struct forkrev *rev = forkrev_new();
+
+	for (size_t n = 0; n < COUNT; n++)
+		forkrev_adjoint(
+		    rev, &cells[n * 7919 % COUNT * 2], sizeof *cells);
+	FORKREV_FOR(rev, i, 4) {
+		FORKREV_REVERSE {
+			for (int n = 0; n < 2 * COUNT; n++)
+				cells[n] += n;
+		}
+	}
+	REQUIRE_OK(rev);
+	for (int n = 0; n < 2 * COUNT; n++)
+		REQUIRE(cells[n] == (n % 2 ? 0 : 4 * n));
+	forkrev_free(rev);
+}
+
 /* Each outer step is a loop of its own, whose gradient a forward block uses. */
 static void
 nested(void)
@@ -403,8 +425,9 @@ int
 main(int argc, char **argv)
 {
 	static const struct scenario scenarios[] = { SCENARIO(optimal),
-		SCENARIO(closed_form), SCENARIO(regions), SCENARIO(nested),
-		SCENARIO(reuse), SCENARIO(wide_counts), SCENARIO(bad_input),
+		SCENARIO(closed_form), SCENARIO(regions),
+		SCENARIO(many_regions), SCENARIO(nested), SCENARIO(reuse),
+		SCENARIO(wide_counts), SCENARIO(bad_input),
 		SCENARIO(value_stack), SCENARIO(value_stack_misuse),
 		SCENARIO(report) };
 

@@ -24,6 +24,26 @@ keeps_journal() {
 	keeps_journal openmp
 }
 
+@test "a pool may start in a forward or a reverse block" {
+	build gcc
+	keeps_journal cold
+}
+
+@test "check mode accepts parallel regions" {
+	need_linux
+	need_plain_build
+	build gcc
+	./threads checked
+}
+
+@test "workers' threadprivate data is refused, with either runtime" {
+	need_linux
+	build gcc
+	./threads thread_private
+	build clang
+	./threads thread_private
+}
+
 @test "steps use libomp, keep its width and leave no file" {
 	build clang
 	before=$(ls /dev/shm)

@@ -96,6 +96,63 @@ blas(void)
 }
 
 static void
+region_in_reverse(enum model_block block, int64_t i)
+{
+	if (block == IN_REVERSE)
+		openmp_step(i);
+}
+
+static void
+region_in_forward(enum model_block block, int64_t i)
+{
+	if (block == IN_FORWARD)
+		openmp_step(i);
+}
+
+/* No parallel region has run before the loop. */
+static void
+cold(void)
+{
+	struct forkrev *rev = forkrev_new();
+
+	omp_set_num_threads(3);
+	REQUIRE(model_run(rev, 30, region_in_forward) == model_expected(30));
+	REQUIRE(model_run(rev, 30, region_in_reverse) == model_expected(30));
+	fputs(forkrev_report(rev), stdout);
+	forkrev_free(rev);
+}
+
+static void
+checked(void)
+{
+	struct forkrev *rev = forkrev_new();
+
+	forkrev_set_check(rev, 1);
+	FORKREV_FOR(rev, i, 4) {
+#pragma omp parallel for num_threads(2)
+		for (int k = 0; k < CELLS; k++)
+			cells[k] += k;
+	}
+	REQUIRE_OK(rev);
+	forkrev_free(rev);
+}
+
+static void
+thread_private(void)
+{
+	static _Thread_local volatile int seed;
+	struct forkrev *rev = forkrev_new();
+
+#pragma omp parallel num_threads(2)
+	seed += omp_get_thread_num();
+	REQUIRE(model_run(rev, 5, NULL) == 0);
+	REQUIRE_FAILED(rev, FORKREV_UNSUPPORTED, "threadprivate");
+	forkrev_set_allow_threads(rev, 1);
+	REQUIRE(model_run(rev, 5, NULL) == model_expected(5));
+	forkrev_free(rev);
+}
+
+static void
 print_in_region(enum model_block block, int64_t i)
 {
 #pragma omp parallel num_threads(2)
@@ -252,8 +309,10 @@ int
 main(int argc, char **argv)
 {
 	static const struct scenario scenarios[] = { SCENARIO(openmp),
-		SCENARIO(blas), SCENARIO(worker_output), SCENARIO(strangers),
-		SCENARIO(held_lock), SCENARIO(hooks), SCENARIO(two_loops) };
+		SCENARIO(blas), SCENARIO(cold), SCENARIO(checked),
+		SCENARIO(thread_private), SCENARIO(worker_output),
+		SCENARIO(strangers), SCENARIO(held_lock), SCENARIO(hooks),
+		SCENARIO(two_loops) };
 
 	(void)argc;
 	return run_scenario(scenarios, LENGTH(scenarios), argv);

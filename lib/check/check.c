@@ -5,6 +5,8 @@
 #include <string.h>
 #include <time.h>
 
+#include <bsd/string.h>
+
 #include "check/check.h"
 #include "check/compare.h"
 #include "effects/effects.h"
@@ -15,6 +17,8 @@
 #include "tree/child.h"
 #include "tree/recovery.h"
 #include "worker.h"
+
+#define SCRUBBED ((size_t)64 << 10)
 
 struct check {
 	struct compare *compare;
@@ -203,7 +207,7 @@ supervise(struct forkrev_run_ *run)
 		} else if (io_read(first.pipe, &reply, sizeof reply)) {
 			child_reap(&first);
 		} else {
-			recovery_from_death(board, child_reap(&first));
+			recovery_from_death(board, child_reap_silent(&first));
 			child_reap_orphans();
 		}
 	}
@@ -219,7 +223,7 @@ after_step(struct forkrev_run_ *run)
 	struct check *check = run->check;
 
 	effects_sleep();
-	if (os_thread_count() > 1) {
+	if (runtime_stop_pools(true) > 0 || os_thread_count() > 1) {
 		board_blame(run->board, FORKREV_UNSUPPORTED,
 		    "leaves threads alive, whose memory FORKREV_CHECK cannot "
 		    "compare");
@@ -268,4 +272,12 @@ check_next(struct forkrev_run_ *run)
 	run->task =
 	    (struct task){ TASK_ADVANCE, run->position, run->position + 1 };
 	return true;
+}
+
+void
+check_scrub_stack(void)
+{
+	char dead[SCRUBBED];
+
+	explicit_bzero(dead, sizeof dead);
 }

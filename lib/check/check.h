@@ -14,4 +14,8 @@
  */
 bool check_next(struct forkrev_run_ *run);
 
+/* Make the dead stack the same in both twins, since padding is copied from it.
+ */
+void check_scrub_stack(void);
+
 #endif

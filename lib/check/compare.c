@@ -7,6 +7,7 @@
 #include <bsd/string.h>
 
 #include "check/compare.h"
+#include "effects/effects.h"
 #include "os/io.h"
 #include "os/os.h"
 #include "os/runtime.h"
@@ -19,7 +20,9 @@
 /* How far the library's frames may reach on a stack of unknown extent. */
 #define LIBRARY_STACK ((uintptr_t)64 << 10)
 
-struct range {
+#define LARGEST_GUARD ((uintptr_t)64 << 10)
+
+struct extent {
 	uintptr_t start, end;
 };
 
@@ -27,9 +30,10 @@ struct compare {
 	const struct arena *arena;
 	const struct regions *exempt;
 	int socket;
-	bool failed;
+	bool failed, with_stacks;
 	uintptr_t frame;
-	struct range mappings[MOST_MAPPINGS];
+	uintptr_t guard_end; /* of the last guard page seen */
+	struct extent mappings[MOST_MAPPINGS];
 	size_t mapping_count;
 	uintptr_t ignored[MOST_IGNORED];
 	size_t ignored_count;
@@ -41,7 +45,7 @@ add_range(struct compare *compare, uintptr_t start, uintptr_t end)
 {
 	if (start < end && compare->mapping_count < MOST_MAPPINGS)
 		compare->mappings[compare->mapping_count++] =
-		    (struct range){ start, end };
+		    (struct extent){ start, end };
 }
 
 static void
@@ -51,7 +55,14 @@ add_mapping(const struct os_mapping *mapping, void *data)
 	uintptr_t start = mapping->start, end = mapping->end;
 	uintptr_t frame = compare->frame;
 
+	if (!mapping->readable && mapping->name[0] == '\0' &&
+	    end - start <= LARGEST_GUARD)
+		compare->guard_end = end;
 	if (!mapping->writable || !mapping->readable || mapping->shared)
+		return;
+	/* libc keeps the stacks of threads that have ended, with their ids. */
+	if (!compare->with_stacks && start == compare->guard_end &&
+	    (frame < start || frame >= end))
 		return;
 	/* The kernel may have joined the arena to a neighbour. */
 	if (start < (uintptr_t)compare->arena->end &&
@@ -96,7 +107,7 @@ offer_range(uintptr_t start, uintptr_t end, void *data)
 	struct compare *compare = data;
 
 	for (; start < end && !compare->failed; start += CHUNK) {
-		struct range range = { start, MIN(start + CHUNK, end) };
+		struct extent range = { start, MIN(start + CHUNK, end) };
 
 		errno = 0;
 		compare->failed =
@@ -109,11 +120,12 @@ offer_range(uintptr_t start, uintptr_t end, void *data)
 bool
 compare_offer(struct compare *compare, int socket, uintptr_t frame)
 {
-	static const struct range last = { 0, 0 };
+	static const struct extent last = { 0, 0 };
 	int pagemap = os_written_open();
 
 	compare->socket = socket;
 	compare->frame = frame;
+	compare->with_stacks = false;
 	compare->failed = !list_mappings(compare);
 	for (size_t i = 0; i < compare->mapping_count; i++) {
 		if (!os_written_scan(pagemap, compare->mappings[i].start,
@@ -125,7 +137,7 @@ compare_offer(struct compare *compare, int socket, uintptr_t frame)
 }
 
 static bool
-is_mapped(const struct compare *compare, struct range range)
+is_mapped(const struct compare *compare, struct extent range)
 {
 	for (size_t i = 0; i < compare->mapping_count; i++) {
 		if (compare->mappings[i].start <= range.start &&
@@ -141,7 +153,8 @@ is_ignored(struct compare *compare, uintptr_t address, bool learning)
 	uintptr_t word = address / WORD;
 
 	if (regions_overlap(compare->exempt, (void *)address, 1) != NULL ||
-	    runtime_is_volatile(address))
+	    runtime_is_volatile(address) ||
+	    address - (uintptr_t)effects.source < sizeof effects.source)
 		return true;
 	for (size_t i = 0; i < compare->ignored_count; i++) {
 		if (compare->ignored[i] == word)
@@ -154,7 +167,7 @@ is_ignored(struct compare *compare, uintptr_t address, bool learning)
 
 /* The first address in the range that differs from the chunk, or 0. */
 static uintptr_t
-first_difference(struct compare *compare, struct range range, bool learning)
+first_difference(struct compare *compare, struct extent range, bool learning)
 {
 	const char *own = (const char *)range.start;
 	size_t size = range.end - range.start;
@@ -181,9 +194,10 @@ enum compare_outcome
 compare_accept(
     struct compare *compare, int socket, bool learning, uintptr_t *address)
 {
-	struct range range;
+	struct extent range;
 
 	compare->frame = 0;
+	compare->with_stacks = true;
 	list_mappings(compare);
 	while (io_read(socket, &range, sizeof range)) {
 		if (range.start == range.end)

@@ -1,6 +1,7 @@
 /* What each system call of a block does, live and on a replay. */
 
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 
 #include <errno.h>
@@ -22,44 +23,80 @@
 
 #define GUARD_IT "do that only if forkrev_first_pass()"
 
+/* A replay opens the real file to drop its writes, or else a stand-in. */
+static long
+reopen(struct watch_call open, bool *scratch)
+{
+	long flags = open.arg[2], result = -ENOENT;
+
+	open.arg[2] &= ~(O_CREAT | O_EXCL | O_TRUNC);
+	/* What it may read back must start empty, as it did. */
+	if ((flags & O_ACCMODE) != O_RDWR || !(flags & (O_TRUNC | O_EXCL)))
+		result = watch_run(&open);
+	/* Or the live run has renamed or removed the file by now. */
+	*scratch = result == -ENOENT && (flags & (O_CREAT | O_TRUNC));
+	if (*scratch)
+		result = watch_syscall(
+		    SYS_memfd_create, (long)"replay", MFD_CLOEXEC, 0, 0, 0, 0);
+	return result;
+}
+
+static long
+open_live(const struct watch_call *open)
+{
+	if (effects.forward && (open->arg[2] & O_TRUNC)) {
+		long old = watch_syscall(
+		    SYS_openat, open->arg[0], open->arg[1], O_PATH, 0, 0, 0);
+
+		/* One from an earlier run of the program is no step's. */
+		if (old >= 0 && files_is_new(old))
+			files_note_rewrite(old, 0);
+		if (old >= 0)
+			watch_syscall(SYS_close, old, 0, 0, 0, 0, 0);
+	}
+	return transfer_make(open);
+}
+
 static bool
 open_file(struct watch_call *call)
 {
-	struct watch_call new = *call;
+	struct watch_call open = *call;
 	struct file *file;
 	bool repeat = false, scratch;
 	long flags;
 
-	new.number = SYS_openat;
+	open.number = SYS_openat;
 	if (call->number != SYS_openat) {
-		new.arg[0] = AT_FDCWD;
-		new.arg[1] = call->arg[0];
-		new.arg[2] = call->number == SYS_open ?
+		open.arg[0] = AT_FDCWD;
+		open.arg[1] = call->arg[0];
+		open.arg[2] = call->number == SYS_open ?
 		    call->arg[1] :
 		    O_WRONLY | O_CREAT | O_TRUNC;
-		new.arg[3] = call->arg[call->number == SYS_open ? 2 : 1];
+		open.arg[3] = call->arg[call->number == SYS_open ? 2 : 1];
 	}
-	flags = new.arg[2];
+	flags = open.arg[2];
 	scratch = (flags & O_TMPFILE) == O_TMPFILE;
 	if (scratch ||
 	    ((flags & O_ACCMODE) == O_RDONLY && !(flags & O_CREAT))) {
-		call->result = watch_run(&new);
-	} else if ((repeat = transfer_is_repeat())) {
-		new.arg[2] &= ~(O_CREAT | O_EXCL | O_TRUNC);
-		call->result = watch_run(&new);
-		/* The live run has renamed or removed the file by now. */
-		scratch = call->result == -ENOENT && (flags & O_CREAT);
-		if (scratch)
-			call->result = watch_syscall(SYS_memfd_create,
-			    (long)"replay", MFD_CLOEXEC, 0, 0, 0, 0);
+		call->result = watch_run(&open);
 	} else {
-		call->result = transfer_make(&new);
+		repeat = transfer_is_repeat();
+		call->result =
+		    repeat ? reopen(open, &scratch) : open_live(&open);
+		/* A replay may succeed where its first pass did not. */
+		if (call->result < 0 && (flags & O_CREAT)) {
+			transfer_digest(&call->result, sizeof call->result, 0);
+			strlcpy(effects.source, "an open that failed",
+			    sizeof effects.source);
+		}
 	}
 	files_forget(call->result);
 	if (call->result >= 0 && (file = files_get(call->result)) != NULL) {
 		file->reopened = repeat;
 		if (scratch)
 			file->kind = FILE_SCRATCH;
+		else if (repeat && (flags & O_TRUNC))
+			file->size = 0;
 	}
 	return true;
 }
@@ -173,6 +210,10 @@ effects_before(struct watch_call *call)
 	case SYS_execve:
 	case SYS_execveat:
 		board_abort(effects.board, FORKREV_UNSUPPORTED, "called exec");
+	case SYS_mmap:
+		if (!(call->arg[3] & MAP_ANONYMOUS))
+			transfer_check_unchanged(call->arg[4], "maps");
+		return false;
 	case SYS_madvise:
 		if (call->arg[2] == MADV_DONTFORK ||
 		    call->arg[2] == MADV_WIPEONFORK)
@@ -184,6 +225,15 @@ effects_before(struct watch_call *call)
 	default:
 		return false;
 	}
+}
+
+static void
+correct_size(long fd, struct stat *status)
+{
+	const struct file *file = files_get(fd);
+
+	if (file != NULL && file->size >= 0 && effects.muted)
+		status->st_size = file->size;
 }
 
 void
@@ -204,6 +254,13 @@ effects_after(const struct watch_call *call)
 	case SYS_dup2:
 	case SYS_dup3:
 		files_share(call->arg[0], call->result);
+		break;
+	case SYS_fstat:
+		correct_size(call->arg[0], (struct stat *)call->arg[1]);
+		break;
+	case SYS_newfstatat:
+		if (call->arg[1] == 0 || *(const char *)call->arg[1] == '\0')
+			correct_size(call->arg[0], (struct stat *)call->arg[2]);
 		break;
 	case SYS_getrandom:
 		/* libc asks for one word, without waiting, to name a file. */

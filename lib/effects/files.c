@@ -5,15 +5,18 @@
 
 #include <linux/magic.h>
 #include <stdatomic.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "effects/effects.h"
 #include "effects/files.h"
 #include "forkrev.h"
+#include "os/hash.h"
 #include "os/os.h"
 
 #define MOST_FILES 32768
 
+static struct timespec began;
 static struct file files[MOST_FILES];
 static uint16_t numbers[MOST_FILES]; /* of each descriptor's file, plus 1 */
 
@@ -60,7 +63,8 @@ files_get(long fd)
 	file->offset = offset > 0 ? offset : 0;
 	file->kind = kind_of(fd, &status);
 	file->moved = 0;
-	file->reopened = file->named = false;
+	file->size = -1;
+	file->reopened = file->inherited = file->named = false;
 	numbers[fd] = (uint16_t)(file - files + 1);
 	return file;
 }
@@ -69,14 +73,59 @@ static void
 take_stock(int fd, void *data)
 {
 	(void)data;
-	if (fd < MOST_FILES)
-		files_get(fd);
+	if (fd < MOST_FILES && files_get(fd) != NULL)
+		files_get(fd)->inherited = true;
 }
 
 void
 files_begin(void)
 {
+	clock_gettime(CLOCK_REALTIME, &began);
 	os_descriptors(take_stock, NULL);
+}
+
+/* A small table on the board, in which a newer file may displace an older. */
+static uint64_t *
+rewrite_entry(long fd, uint64_t *identity, int64_t *size)
+{
+	struct stat status = { 0 };
+
+	watch_syscall(SYS_fstat, fd, (long)&status, 0, 0, 0, 0);
+	*identity =
+	    hash_bytes(&status.st_ino, sizeof status.st_ino, status.st_dev) | 1;
+	*size = S_ISREG(status.st_mode) ? status.st_size : 0;
+	return &effects.board->rewritten[(*identity >> 8) % BOARD_REWRITTEN];
+}
+
+bool
+files_is_new(long fd)
+{
+	struct stat status = { 0 };
+
+	watch_syscall(SYS_fstat, fd, (long)&status, 0, 0, 0, 0);
+	return status.st_mtim.tv_sec != began.tv_sec ?
+	    status.st_mtim.tv_sec > began.tv_sec :
+	    status.st_mtim.tv_nsec >= began.tv_nsec;
+}
+
+bool
+files_rewritten(long fd)
+{
+	uint64_t identity;
+	int64_t size;
+
+	return *rewrite_entry(fd, &identity, &size) == identity;
+}
+
+void
+files_note_rewrite(long fd, int64_t offset)
+{
+	uint64_t identity, *entry;
+	int64_t size;
+
+	entry = rewrite_entry(fd, &identity, &size);
+	if (offset < size)
+		*entry = identity;
 }
 
 void

@@ -23,8 +23,11 @@ struct file {
 	_Atomic int users;
 	enum file_kind kind;
 	int moved; /* the phase whose next live write must seek first, or 0 */
-	bool reopened; /* by a replay; live writes go to its end */
-	bool named;    /* effects.source has been set to it */
+	bool reopened;	/* by a replay: live writes go to its end, unless it is
+			   scratch */
+	bool inherited; /* open before the loop */
+	int64_t size;	/* as the replay that truncated it sees it, or -1 */
+	bool named;	/* effects.source has been set to it */
 };
 
 /* Take stock of the files that are open before the loop. */
@@ -32,6 +35,13 @@ void files_begin(void);
 
 /* The file behind a descriptor, or NULL if it is not open. */
 struct file *files_get(long fd);
+
+/* Whether a forward block has replaced bytes of the file; and to say so. */
+bool files_rewritten(long fd);
+void files_note_rewrite(long fd, int64_t offset);
+
+/* Whether it has been written since the loop began. */
+bool files_is_new(long fd);
 
 void files_forget(long fd);
 void files_share(long fd, long copy);

@@ -8,6 +8,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include <bsd/string.h>
+
 #include "effects/effects.h"
 #include "effects/files.h"
 #include "effects/transfer.h"
@@ -122,6 +124,21 @@ name_source(struct file *file, long fd)
 	effects.source[MAX(length, 0)] = '\0';
 }
 
+void
+transfer_check_unchanged(long fd, const char *verb)
+{
+	char name[sizeof effects.source];
+
+	if (effects.guarded || effects.board->phase == FORKREV_TURN_ ||
+	    !files_rewritten(fd))
+		return;
+	watch_armed = 0;
+	io_describe((int)fd, name, sizeof name);
+	board_abort(effects.board, FORKREV_UNSUPPORTED,
+	    "%s %s, which forward blocks overwrite; no snapshot holds a file",
+	    verb, name);
+}
+
 bool
 transfer_read(struct watch_call *call)
 {
@@ -136,6 +153,10 @@ transfer_read(struct watch_call *call)
 	if (file == NULL ||
 	    (file->kind != FILE_REGULAR && file->kind != FILE_SCRATCH))
 		return false;
+	/* The digest guards forward blocks; nothing else would guard these. */
+	if (effects.board->phase == FORKREV_REVERSE_ &&
+	    file->kind == FILE_REGULAR)
+		transfer_check_unchanged(call->arg[0], "reads");
 	new = positioned(call, file, &one, &sequential);
 	new.number = SYS_preadv;
 	if ((call->result = watch_run(&new)) < 0)
@@ -156,6 +177,35 @@ transfer_read(struct watch_call *call)
 	return true;
 }
 
+static void
+note_rewrite(const struct file *file, long fd, long offset)
+{
+	if (effects.forward)
+		files_note_rewrite(fd, offset);
+	if (file->inherited && file->kind == FILE_REGULAR)
+		strlcpy(effects.board->warning,
+		    "the loop wrote at chosen places of a file that was open "
+		    "before it; a library that keeps its own record of that "
+		    "file "
+		    "(HDF5, SQLite) does not know, and may undo the writes",
+		    sizeof effects.board->warning);
+}
+
+static long
+write_live(const struct watch_call *call, const struct file *file, long offset,
+    bool sequential)
+{
+	bool moved = file->moved == effects.board->phase;
+
+	if (moved || !sequential)
+		note_rewrite(file, call->arg[0], offset);
+	if (sequential && moved)
+		seek(call->arg[0], offset, SEEK_SET);
+	else if (sequential && file->reopened)
+		seek(call->arg[0], 0, SEEK_END);
+	return transfer_make(call);
+}
+
 bool
 transfer_write(struct watch_call *call)
 {
@@ -168,6 +218,13 @@ transfer_write(struct watch_call *call)
 		return false;
 	new = positioned(call, file, &one, &sequential);
 	if (file->kind == FILE_SCRATCH) {
+		/* Its open was a repeat, so this may be one too. */
+		if (file->reopened && !transfer_is_repeat())
+			board_abort(effects.board, FORKREV_UNSUPPORTED,
+			    "writes to a file that an earlier step has created "
+			    "for "
+			    "reading and writing; open it before the loop, or "
+			    "for writing only");
 		new.number = SYS_pwritev;
 		call->result = watch_run(&new);
 	} else if (transfer_is_repeat()) {
@@ -176,12 +233,10 @@ transfer_write(struct watch_call *call)
 			call->result +=
 			    (long)((struct iovec *)new.arg[1])[i].iov_len;
 	} else {
-		if (sequential && file->moved == effects.board->phase)
-			seek(call->arg[0], file->offset, SEEK_SET);
-		else if (sequential && file->reopened)
-			seek(call->arg[0], 0, SEEK_END);
-		call->result = transfer_make(call);
+		call->result = write_live(call, file, new.arg[3], sequential);
 	}
+	if (file->size >= 0 && call->result > 0)
+		file->size = MAX(file->size, new.arg[3] + call->result);
 	if (sequential && call->result > 0) {
 		file->offset += call->result;
 		file->moved = 0;
@@ -201,6 +256,8 @@ transfer_seek(struct watch_call *call)
 		return false;
 	if (whence == SEEK_CUR) {
 		offset += file->offset;
+	} else if (whence == SEEK_END && file->size >= 0 && effects.muted) {
+		offset += file->size;
 	} else if (whence != SEEK_SET) {
 		long place = seek(fd, 0, SEEK_CUR);
 

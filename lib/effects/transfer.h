@@ -19,6 +19,9 @@ bool transfer_is_repeat(void);
 /* Make a change that is no repeat, and count it on the board. */
 long transfer_make(const struct watch_call *call);
 
+/* Fail if the running block uses a file that forward blocks overwrite. */
+void transfer_check_unchanged(long fd, const char *verb);
+
 /* Add input of a forward block to the digest. */
 void transfer_digest(const void *data, size_t size, long offset);
 

@@ -43,13 +43,12 @@ const char *forkrev_plan_schedule(const struct forkrev_plan *plan);
 /*
  * A figure of the plan:
  *
- *	"steps"
- *	"snapshots"	the most held at once, and at least 1
- *	"needed"	the fewest with which the schedule asked for would stand
- *	"advances"	INT64_MAX if there are that many or more
- *	"repetitions"	advances of the step that has the most
- *	"optimal"	1 if no plan with the snapshots allowed costs less; else
- *0
+ *   "steps"
+ *   "snapshots"    the most held at once; a mega-state counts once
+ *   "needed"       the fewest with which the schedule asked for would stand
+ *   "advances"     INT64_MAX if there are that many or more
+ *   "repetitions"  advances of the step that has the most
+ *   "optimal"      1 if no plan within the snapshots costs less, else 0
  *
  * It is -1 for a bad plan or name, and for a figure that would take more than
  * seconds to count.

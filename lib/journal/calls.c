@@ -19,8 +19,8 @@
 /* Files and other processes are outside every snapshot, forked or not. */
 static const short harmless[] = { SYS_access, SYS_chmod, SYS_clock_getres,
 	SYS_clock_gettime, SYS_clock_nanosleep, SYS_faccessat, SYS_faccessat2,
-	SYS_fadvise64, SYS_fallocate, SYS_fchmod, SYS_fdatasync, SYS_fstat,
-	SYS_fstatfs, SYS_fsync, SYS_ftruncate, SYS_futex, SYS_getcpu,
+	SYS_fadvise64, SYS_fallocate, SYS_fchmod, SYS_fdatasync, SYS_flock,
+	SYS_fstat, SYS_fstatfs, SYS_fsync, SYS_ftruncate, SYS_futex, SYS_getcpu,
 	SYS_getcwd, SYS_getdents64, SYS_getegid, SYS_geteuid, SYS_getgid,
 	SYS_getpgrp, SYS_getpid, SYS_getppid, SYS_getrandom, SYS_getrlimit,
 	SYS_getrusage, SYS_gettid, SYS_gettimeofday, SYS_getuid, SYS_kill,

@@ -90,7 +90,7 @@ journal_new(struct arena *arena, int64_t slots, const char **why)
 void
 journal_exempt(struct journal *journal, const void *address, size_t size)
 {
-	spans_change(&journal->pages.settled, SPANS_UNION,
+	spans_append(&journal->pages.settled,
 	    (struct span){ (uintptr_t)address, (uintptr_t)address + size });
 }
 
@@ -328,23 +328,27 @@ journal_trouble(const struct journal *journal)
 	return journal->trouble;
 }
 
-void
+bool
 journal_before(struct journal *journal, const struct watch_call *call)
 {
-	note(journal, calls_before(call));
+	return journal->trouble == NULL && !note(journal, calls_before(call));
 }
 
-void
+bool
 journal_after(struct journal *journal, struct watch_call *call)
 {
+	struct calls *calls = &journal->calls;
+	bool clear = calls_outstanding(calls) == NULL;
+
 	if (call->number == SYS_mremap && call->result == -EFAULT)
 		calls_retry_mremap(&journal->layout, call);
 	if (journal->trouble != NULL || calls_harmless(call))
-		return;
+		return false;
 	if (threads_on_main(&journal->threads))
-		note(journal,
-		    calls_after(&journal->calls, &journal->layout, call));
+		note(journal, calls_after(calls, &journal->layout, call));
 	else
 		note(
 		    journal, "a thread made a system call that it cannot undo");
+	return journal->trouble != NULL ||
+	    (clear && calls_outstanding(calls) != NULL);
 }

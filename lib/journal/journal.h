@@ -23,7 +23,7 @@ struct journal;
 struct journal *journal_new(
     struct arena *arena, int64_t slots, const char **why);
 
-/* Before opening: leave this memory out of every save and restore. */
+/* Before opening, in order of address: leave this out of saves and restores. */
 void journal_exempt(struct journal *journal, const void *address, size_t size);
 
 /* `most` bounds the written bytes.  These return false on trouble. */
@@ -48,8 +48,11 @@ uint64_t journal_fork_cost(const struct journal *journal);
 /* NULL, or why the journal cannot go on. */
 const char *journal_trouble(const struct journal *journal);
 
-/* For the watch's handlers, while a journal is open in this process. */
-void journal_before(struct journal *journal, const struct watch_call *call);
-void journal_after(struct journal *journal, struct watch_call *call);
+/*
+ * For the watch's handlers, while a journal is open in this process.  True if
+ * the call is the first trouble, or would be if nothing undid it.
+ */
+bool journal_before(struct journal *journal, const struct watch_call *call);
+bool journal_after(struct journal *journal, struct watch_call *call);
 
 #endif

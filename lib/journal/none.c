@@ -64,14 +64,16 @@ journal_fork_cost(const struct journal *journal)
 	return 0;
 }
 
-void
+bool
 journal_before(struct journal *journal, const struct watch_call *call)
 {
+	return false;
 }
 
-void
+bool
 journal_after(struct journal *journal, struct watch_call *call)
 {
+	return false;
 }
 
 /* NOLINTEND(misc-unused-parameters) */

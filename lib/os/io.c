@@ -23,9 +23,11 @@ io_read(int fd, void *data, size_t size)
 	for (size_t done = 0; done < size;) {
 		ssize_t got = read(fd, (char *)data + done, size - done);
 
+		if (got == 0)
+			errno = 0;
 		if (got > 0)
 			done += (size_t)got;
-		else if (got == 0 || errno != EINTR)
+		else if (errno != EINTR)
 			return false;
 	}
 	return true;
@@ -126,12 +128,15 @@ io_each_open(int below, void (*visit)(int, void *), void *data)
 	enum { BATCH = 64 };
 	struct pollfd batch[BATCH];
 
+	/* Above the limit there are only valgrind's own. */
+	if (sysconf(_SC_OPEN_MAX) > 0 && sysconf(_SC_OPEN_MAX) < below)
+		below = (int)sysconf(_SC_OPEN_MAX);
 	for (int first = 0; first < below; first += BATCH) {
 		for (int i = 0; i < BATCH; i++)
 			batch[i] = (struct pollfd){ .fd = first + i };
 		/* If this fails, fcntl sorts them out one by one. */
 		poll(batch, BATCH, 0);
-		for (int i = 0; i < BATCH; i++) {
+		for (int i = 0; i < BATCH && first + i < below; i++) {
 			if (!(batch[i].revents & POLLNVAL) &&
 			    !io_is_kept(first + i) &&
 			    fcntl(first + i, F_GETFD) >= 0)

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* Transfer all of it, through interruptions; false on error or end of file. */
+/* Transfer all of it, through interruptions.  At end of file errno is 0. */
 bool io_read(int fd, void *data, size_t size);
 bool io_write(int fd, const void *data, size_t size);
 

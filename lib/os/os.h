@@ -54,6 +54,9 @@ bool os_symbol(uintptr_t address, char *text, size_t size);
 /* The number of threads in this process, or 1 if the system does not tell. */
 int os_thread_count(void);
 
+/* Whether this thread has changed a thread-local variable of the program. */
+bool os_thread_has_state(void);
+
 /* Become the parent of descendants that lose theirs, where that is possible. */
 void os_adopt_orphans(void);
 

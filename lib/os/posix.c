@@ -93,6 +93,12 @@ os_thread_count(void)
 	return 1;
 }
 
+bool
+os_thread_has_state(void)
+{
+	return false;
+}
+
 void
 os_adopt_orphans(void)
 {

@@ -1,6 +1,11 @@
 #include <poll.h>
+#include <pthread.h>
+#include <stdatomic.h>
 #include <stddef.h>
 #include <stdio.h>
+#ifdef __GLIBC__
+#include <stdio_ext.h>
+#endif
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -8,9 +13,10 @@
 #include "os/os.h"
 #include "os/runtime.h"
 
-#define WEAK	       __attribute__((weak))
-#define RSEQ_BYTES     32
-#define OMP_PAUSE_SOFT 1
+#define WEAK		    __attribute__((weak))
+#define THREAD_RECORD_BYTES 784
+#define RSEQ_BYTES	    32
+#define OMP_PAUSE_SOFT	    1
 
 extern WEAK void _gfortran_flush_i4(const int32_t *);
 extern WEAK void *_ZSt4cout, *_ZSt4clog;
@@ -20,6 +26,9 @@ extern WEAK int omp_pause_resource_all(int);
 extern WEAK int omp_get_max_threads(void);
 extern WEAK void omp_set_num_threads(int);
 extern WEAK int32_t __kmpc_global_num_threads(void *); /* LLVM's libomp */
+extern WEAK void GOMP_parallel(void (*)(void *), void *, unsigned, unsigned);
+extern WEAK int omp_get_thread_num(void);
+extern WEAK int blas_thread_init(void);
 extern WEAK int blas_thread_shutdown_(void);
 extern WEAK void openblas_set_num_threads(int);
 extern WEAK const ptrdiff_t __rseq_offset;
@@ -48,6 +57,27 @@ runtime_flush(void)
 	if (_gfortran_flush_i4 != NULL)
 		_gfortran_flush_i4(NULL);
 	fflush(NULL);
+}
+
+#ifdef __GLIBC__
+extern FILE *_IO_list_all;
+void _IO_list_lock(void);
+void _IO_list_unlock(void);
+#endif
+
+/* glibc remembers each stream's offset, until that one stream is flushed. */
+void
+runtime_forget_offsets(void)
+{
+#ifdef __GLIBC__
+	_IO_list_lock();
+	for (FILE *stream = _IO_list_all; stream != NULL;
+	     stream = stream->_chain) {
+		if (__fwritable(stream) && !__freading(stream))
+			fflush(stream);
+	}
+	_IO_list_unlock();
+#endif
 }
 
 static int
@@ -82,6 +112,39 @@ runtime_stop_pools(bool patient)
 		poll(NULL, 0, tries < 50 ? 0 : 1);
 	}
 	return 0;
+}
+
+static void
+look_at_worker(void *found)
+{
+	if (omp_get_thread_num() > 0 && os_thread_has_state())
+		*(atomic_bool *)found = true;
+}
+
+bool
+runtime_workers_have_state(void)
+{
+	atomic_bool found = false;
+	int threads = os_thread_count();
+
+	if (GOMP_parallel != NULL && omp_get_thread_num != NULL && threads > 1)
+		GOMP_parallel(look_at_worker, &found, (unsigned)threads, 0);
+	return found;
+}
+
+static void
+do_nothing(void *data)
+{
+	(void)data;
+}
+
+void
+runtime_start_pools(void)
+{
+	if (GOMP_parallel != NULL)
+		GOMP_parallel(do_nothing, NULL, 0, 0);
+	if (blas_thread_init != NULL)
+		blas_thread_init();
 }
 
 void
@@ -133,10 +196,15 @@ runtime_child_reaped(pid_t child)
 	unlink(path);
 }
 
-/* glibc's restartable sequences hold the number of the current processor. */
+/*
+ * glibc's record of a thread changes during each call that can be cancelled,
+ * and its restartable sequences hold the number of the current processor.
+ */
 bool
 runtime_is_volatile(uintptr_t address)
 {
+	if (address - (uintptr_t)pthread_self() < THREAD_RECORD_BYTES)
+		return true;
 #ifdef HAVE_THREAD_POINTER
 	return &__rseq_offset != NULL &&
 	    address - (uintptr_t)__builtin_thread_pointer() -

@@ -14,11 +14,20 @@
 /* Write out all buffered output. */
 void runtime_flush(void);
 
+/* After others have written to its files: make stdio ask where they stand. */
+void runtime_forget_offsets(void);
+
 /*
  * Stop the thread pools before a fork; returns how many other threads live.
  * If `patient`, threads that are on their way out get time to go.
  */
 int runtime_stop_pools(bool patient);
+
+/* Whether an OpenMP worker holds thread-local data, which a fork would lose. */
+bool runtime_workers_have_state(void);
+
+/* Start the pools' threads now, and not in the middle of a block. */
+void runtime_start_pools(void);
 
 /* In a child, before its first block: restore what the pools forgot. */
 void runtime_restart_pools(void);
@@ -32,7 +41,7 @@ _Noreturn void runtime_child_exits(int status);
 /* Remove what the runtimes of a dead child left behind. */
 void runtime_child_reaped(pid_t child);
 
-/* Whether the kernel itself keeps changing this byte of the thread's data. */
+/* Whether this byte of the thread's data changes by no doing of the program. */
 bool runtime_is_volatile(uintptr_t address);
 
 /* Whether a C++ exception is unwinding the stack. */

@@ -47,6 +47,7 @@ HIDDEN _Atomic greg_t watch_places[WATCH_GATES];
 volatile char watch_armed;
 
 static const struct watch_handlers *handlers;
+static struct action programs_action; /* for SIGSYS; gfortran sets one */
 
 static long
 swap_action(int signal_number, const struct action *new, struct action *old)
@@ -125,9 +126,13 @@ run_with_sigsys(struct watch_call call)
 	if (call.arg[at] == 0)
 		return watch_run(&call);
 	if (call.number == SYS_rt_sigaction) {
-		if (call.arg[0] == SIGSYS)
-			return -EINVAL;
 		action = *(struct action *)call.arg[at];
+		if (call.arg[0] == SIGSYS) {
+			if (call.arg[2] != 0)
+				*(struct action *)call.arg[2] = programs_action;
+			programs_action = action;
+			return 0;
+		}
 		action.mask &= ~SIGSYS_BIT;
 		call.arg[at] = (long)&action;
 		return watch_run(&call);
@@ -141,6 +146,20 @@ run_with_sigsys(struct watch_call call)
 	return result;
 }
 
+/* A SIGSYS from seccomp or kill goes where it would have gone. */
+static void
+pass_on(siginfo_t *info, void *frame)
+{
+	if (programs_action.handler > (uintptr_t)SIG_IGN) {
+		((void (*)(int, siginfo_t *, void *))programs_action.handler)(
+		    SIGSYS, info, frame);
+		return;
+	}
+	swap_action(SIGSYS, &(struct action){ 0 }, NULL);
+	watch_syscall(SYS_kill, watch_syscall(SYS_getpid, 0, 0, 0, 0, 0, 0),
+	    SIGSYS, 0, 0, 0, 0);
+}
+
 static void
 on_sigsys(int signal_number, siginfo_t *info, void *frame)
 {
@@ -152,14 +171,7 @@ on_sigsys(int signal_number, siginfo_t *info, void *frame)
 
 	(void)signal_number;
 	if (info->si_code != DISPATCHED) {
-		/* From seccomp or kill: it is as fatal as it would have been.
-		 */
-		struct action action = { 0 };
-
-		swap_action(SIGSYS, &action, NULL);
-		watch_syscall(SYS_kill,
-		    watch_syscall(SYS_getpid, 0, 0, 0, 0, 0, 0), SIGSYS, 0, 0,
-		    0, 0);
+		pass_on(info, frame);
 		return;
 	}
 	if (!handlers->before(&call)) {
@@ -219,9 +231,6 @@ watch_start(const struct watch_handlers *new_handlers)
 		return NULL;
 	if (tool != NULL && strcmp(tool, "AddressSanitizer") != 0)
 		return tool;
-	swap_action(SIGSYS, NULL, &action);
-	if (action.handler > (uintptr_t)SIG_IGN)
-		return "the program handles SIGSYS";
 	if (dispatch() != 0)
 		return "the kernel has no syscall user dispatch";
 	handlers = new_handlers;
@@ -235,7 +244,7 @@ watch_start(const struct watch_handlers *new_handlers)
 	action = (struct action){ (uintptr_t)on_sigsys,
 		SA_SIGINFO | SA_NODEFER | SA_RESTART | HAS_RESTORER,
 		watch_restorer, 0 };
-	swap_action(SIGSYS, &action, NULL);
+	swap_action(SIGSYS, &action, &programs_action);
 	return NULL;
 }
 

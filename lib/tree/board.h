@@ -11,6 +11,8 @@
 
 #include "plan/course.h"
 
+#define BOARD_REWRITTEN 64
+#define BOARD_TROUBLES	64
 #define BOARD_TEXT	640
 #define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
 
@@ -19,6 +21,10 @@ struct board {
 	struct course course;
 	int64_t journal_steps; /* the longest range for a journal; 0 for none */
 	bool journal_warm;     /* a journal needs one step run before it */
+
+	bool journal_pools;		  /* and the thread pools started */
+	int64_t troubles[BOARD_TROUBLES]; /* steps that no journal may cover */
+	int trouble_count;
 
 	bool checked; /* check mode has had its say */
 
@@ -31,6 +37,8 @@ struct board {
 	int64_t reversed; /* turn and reverse blocks from this step up */
 	int64_t effects;  /* and so many system calls of the next block */
 	bool broke;	  /* the last step ended with a break */
+
+	uint64_t rewritten[BOARD_REWRITTEN]; /* see effects/files.c */
 
 	/* Memory. */
 	uint64_t memory;

@@ -83,7 +83,7 @@ tree_run(struct tree *tree, struct arena *arena)
 		done = io_read(child.pipe, &reply, sizeof reply) &&
 		    regions_receive(
 			tree->adjoints, child.pipe, tree->buffer, &stage);
-		status = child_reap(&child);
+		status = done ? child_reap(&child) : child_reap_silent(&child);
 		if (done) {
 			regions_commit(tree->adjoints, &stage);
 		} else {

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <poll.h>
+#include <signal.h>
 #include <unistd.h>
 
 #include "os/io.h"
@@ -13,6 +14,14 @@
 
 /* The wait is bounded because a block may have left a daemon behind. */
 #define ORPHAN_MILLISECONDS 2000
+
+void
+child_vanish(void)
+{
+	runtime_child_reaped(getpid());
+	for (;;)
+		raise(SIGKILL);
+}
 
 bool
 child_fork(struct tree *tree, struct child *child)
@@ -45,7 +54,7 @@ child_fork(struct tree *tree, struct child *child)
 	os_lifeline(tree->parent, true);
 	/* The parent may have died before the lifeline was tied. */
 	if (io_wait(tree->parent, 0))
-		runtime_child_exits(1);
+		child_vanish();
 	tree->board->forks++;
 	return true;
 }
@@ -61,6 +70,15 @@ child_reap(struct child *child)
 		;
 	runtime_child_reaped(child->pid);
 	return status;
+}
+
+int
+child_reap_silent(struct child *child)
+{
+	bool hung_up = errno == 0;
+	int status = child_reap(child);
+
+	return hung_up ? status : CHILD_UNKNOWN;
 }
 
 void

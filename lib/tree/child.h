@@ -21,11 +21,17 @@ struct child_reply {
 /* The status of a child that someone else has waited for. */
 #define CHILD_UNKNOWN (-1)
 
+/* End this process.  To its parent, if it lives, that is a loss to recover. */
+_Noreturn void child_vanish(void);
+
 /* False, with errno, if there is no child.  A child dies with its parent. */
 bool child_fork(struct tree *tree, struct child *child);
 
 /* Wait for the child's end, close its pipe, and return its wait status. */
 int child_reap(struct child *child);
+
+/* The same after a read from the pipe has failed, perhaps on this side. */
+int child_reap_silent(struct child *child);
 
 /* After a death: wait, for a limited time, until the descendants have gone. */
 void child_reap_orphans(void);

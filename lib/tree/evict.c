@@ -1,7 +1,6 @@
 #include <sys/param.h>
 #include <sys/socket.h>
 
-#include <signal.h>
 #include <string.h>
 
 #include "os/io.h"
@@ -19,14 +18,6 @@ union rights {
 	struct cmsghdr header;
 	char bytes[CMSG_SPACE(2 * sizeof(int))];
 };
-
-/* A call whose links are broken is lost like a killed one. */
-static _Noreturn void
-cut_off(void)
-{
-	raise(SIGKILL);
-	runtime_child_exits(1);
-}
 
 static bool
 transmit(int socket, struct message message, const struct child *heir)
@@ -66,7 +57,7 @@ receive(int socket, struct message *message, struct child *heir)
 		return true;
 	if (CMSG_FIRSTHDR(&letter) == NULL ||
 	    rights.header.cmsg_len != CMSG_LEN(sizeof fds))
-		cut_off();
+		child_vanish();
 	memcpy(fds, CMSG_DATA(&rights.header), sizeof fds);
 	*heir = (struct child){ (pid_t)message->heir, io_keep(fds[0]),
 		io_keep(fds[1]) };
@@ -80,7 +71,7 @@ ask_parent(struct tree *tree, int64_t depth)
 
 	if (!transmit(tree->control, message, NULL) ||
 	    !io_read(tree->control, &message, sizeof message))
-		cut_off();
+		child_vanish();
 	tree->range.depth--;
 	tree->held -= MIN(tree->held, message.freed);
 	return message;
@@ -109,7 +100,7 @@ evict_serve(struct tree *tree, struct child *child)
 		message.heir = child->pid;
 		message.freed = budget_freed(tree);
 		if (!transmit(tree->control, message, child))
-			cut_off();
+			child_vanish();
 		runtime_child_exits(0);
 	} else {
 		message = ask_parent(tree, message.depth);

@@ -1,4 +1,5 @@
 #include <sys/param.h>
+#include <sys/uio.h>
 
 #include <stdint.h>
 #include <string.h>
@@ -6,20 +7,35 @@
 #include "os/io.h"
 #include "tree/regions.h"
 
+#define BATCH ((size_t)256)
 #define PIECE ((size_t)4096)
+
+size_t
+regions_find(const struct regions *regions, const void *address)
+{
+	size_t low = 0, high = regions->count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+		const struct region *region = &regions->items[middle];
+
+		if ((uintptr_t)region->address + region->size >
+		    (uintptr_t)address)
+			high = middle;
+		else
+			low = middle + 1;
+	}
+	return low;
+}
 
 const struct region *
 regions_overlap(const struct regions *regions, const void *address, size_t size)
 {
-	uintptr_t start = (uintptr_t)address;
+	size_t at = regions_find(regions, address);
 
-	for (size_t i = 0; i < regions->count; i++) {
-		const struct region *region = &regions->items[i];
-
-		if (start < (uintptr_t)region->address + region->size &&
-		    (uintptr_t)region->address < start + size)
-			return region;
-	}
+	if (at < regions->count &&
+	    (uintptr_t)regions->items[at].address < (uintptr_t)address + size)
+		return &regions->items[at];
 	return NULL;
 }
 
@@ -46,10 +62,24 @@ regions_scatter(const struct regions *regions, const char *buffer)
 bool
 regions_send(const struct regions *regions, int fd)
 {
-	for (size_t i = 0; i < regions->count; i++) {
-		if (!io_write(
-			fd, regions->items[i].address, regions->items[i].size))
+	struct iovec parts[BATCH];
+
+	for (size_t next = 0, sent = 0; next < regions->count;) {
+		size_t count = MIN(BATCH, regions->count - next);
+		ssize_t put;
+
+		for (size_t i = 0; i < count; i++)
+			parts[i] =
+			    (struct iovec){ regions->items[next + i].address,
+				    regions->items[next + i].size };
+		parts[0].iov_base = (char *)parts[0].iov_base + sent;
+		parts[0].iov_len -= sent;
+		if ((put = writev(fd, parts, (int)count)) <= 0)
 			return false;
+		for (sent += (size_t)put;
+		     next < regions->count && sent >= regions->items[next].size;
+		     next++)
+			sent -= regions->items[next].size;
 	}
 	return true;
 }
@@ -64,24 +94,49 @@ regions_stage_open(struct regions_stage *stage, const struct regions *regions,
 	return stage->data != NULL && stage->changed != NULL;
 }
 
+struct inflow {
+	int fd;
+	char *buffer;
+	size_t start, end, unread;
+};
+
+/* The next so many bytes, at most a piece; NULL if they do not come. */
+static const char *
+take(struct inflow *inflow, size_t size)
+{
+	size_t kept = inflow->end - inflow->start;
+
+	if (kept < size) {
+		size_t more = MIN(inflow->unread, REGIONS_BUFFER - kept);
+
+		memmove(inflow->buffer, inflow->buffer + inflow->start, kept);
+		if (!io_read(inflow->fd, inflow->buffer + kept, more))
+			return NULL;
+		inflow->start = 0;
+		inflow->end = kept + more;
+		inflow->unread -= more;
+	}
+	inflow->start += size;
+	return inflow->buffer + inflow->start - size;
+}
+
 bool
 regions_receive(const struct regions *regions, int fd, char *buffer,
     const struct regions_stage *stage)
 {
+	struct inflow inflow = { fd, buffer, 0, 0, regions->bytes };
 	size_t piece = 0, staged = 0;
 
 	for (size_t i = 0; i < regions->count; i++) {
 		const struct region *region = &regions->items[i];
 
 		for (size_t at = 0; at < region->size; at += PIECE) {
-			size_t left = region->size - at,
-			       size = MIN(left, PIECE);
-			const char *new = buffer + at % REGIONS_BUFFER;
+			size_t size = MIN(region->size - at, PIECE);
+			const char *new = take(&inflow, size);
 			char *target = region->address + at;
 			bool changed;
 
-			if (new == buffer &&
-			    !io_read(fd, buffer, MIN(left, REGIONS_BUFFER)))
+			if (new == NULL)
 				return false;
 			changed = memcmp(target, new, size) != 0;
 			if (stage != NULL) {

@@ -14,9 +14,12 @@ struct region {
 };
 
 struct regions {
-	struct region *items;
+	struct region *items; /* in order of address */
 	size_t count, bytes;
 };
+
+/* The index of the first region that ends after the address. */
+size_t regions_find(const struct regions *regions, const void *address);
 
 /* The first region that overlaps the given memory, or NULL. */
 const struct region *regions_overlap(
@@ -26,6 +29,7 @@ const struct region *regions_overlap(
 void regions_gather(const struct regions *regions, char *buffer);
 void regions_scatter(const struct regions *regions, const char *buffer);
 
+/* With signals blocked. */
 bool regions_send(const struct regions *regions, int fd);
 
 /* Holds received regions apart, until all of them have arrived. */

@@ -30,7 +30,14 @@ suits_journal(const struct tree *tree)
 	const struct board *board = tree->board;
 	int64_t steps = tree->range.end - tree->range.start;
 
+	for (int i = 0; i < board->trouble_count; i++) {
+		if (board->troubles[i] >= tree->range.start &&
+		    board->troubles[i] < tree->range.end)
+			return false;
+	}
 	/* A warm journal costs a snapshot, which a few cannot spare. */
+	if (is_online(tree) && board->trouble_count > 0)
+		return false;
 	if (is_online(tree) && board->journal_warm &&
 	    board->course.snapshots <= JOURNAL_LEAST)
 		return false;
@@ -99,12 +106,9 @@ await(struct tree *tree, struct child *child)
 			{ tree->parent, 0, 0 }, { child->control, POLLIN, 0 },
 			{ child->pipe, POLLIN, 0 } };
 
-		/* A poll that fails is a loss, which the parent makes up for.
-		 */
-		if (poll(wanted, 4, -1) < 0 && errno != EINTR)
-			raise(SIGKILL);
-		if (wanted[0].revents != 0 || wanted[1].revents != 0)
-			runtime_child_exits(1);
+		if ((poll(wanted, 4, -1) < 0 && errno != EINTR) ||
+		    wanted[0].revents != 0 || wanted[1].revents != 0)
+			child_vanish();
 		if (wanted[2].revents != 0 ? !evict_serve(tree, child) :
 					     wanted[3].revents != 0)
 			return;
@@ -119,7 +123,7 @@ collect(struct tree *tree, struct child *child)
 
 	await(tree, child);
 	if (!io_read(child->pipe, &reply, sizeof reply)) {
-		int status = child_reap(child);
+		int status = child_reap_silent(child);
 
 		child_reap_orphans();
 		recovery_from_death(tree->board, status);
@@ -128,7 +132,7 @@ collect(struct tree *tree, struct child *child)
 	/* Half of the adjoints make this process useless as a restart point. */
 	if (reply.has_adjoints &&
 	    !regions_receive(tree->adjoints, child->pipe, tree->buffer, NULL))
-		raise(SIGKILL);
+		child_vanish();
 	child_reap(child);
 	if (reply.has_adjoints) {
 		tree->range.end = reply.end;
@@ -225,7 +229,5 @@ tree_return(struct tree *tree)
 	if (errno == EFAULT)
 		board_abort(tree->board, FORKREV_INVALID,
 		    "or one before it unmapped an adjoint region");
-	/* To the parent, if it lives, this is a loss like any other. */
-	raise(SIGKILL);
-	runtime_child_exits(1);
+	child_vanish();
 }
