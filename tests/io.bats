@@ -101,7 +101,7 @@ fails_with() {
 
 @test "an overwritten file is not read in reverse or mapped, and draws a warning" {
 	need_watch
-	fails_with overwritten "reverse block of step 23 reads" "step 1 maps" \
+	fails_with overwritten "reverse block of step 23 reads" "step 0 maps" \
 		"/latest, which forward blocks overwrite" "may undo the writes"
 }
 

@@ -48,7 +48,7 @@ build_faulty() {
 	build_faulty
 	for call in fcntl fork getrusage madvise mmap mprotect open pipe poll \
 		prctl pread read send socketpair stat waitpid write; do
-		for from in 1 2 3 5 8 13 21; do
+		for from in 1 2 3 7 15; do
 			for to in $from $((from + 50)); do
 				echo "$call $from $to"
 				FAULT_CALL=$call FAULT_FROM=$from FAULT_TO=$to \

@@ -46,9 +46,13 @@ keeps_journal() {
 
 @test "steps use libomp, keep its width and leave no file" {
 	build clang
-	before=$(ls /dev/shm)
+	touch before
 	keeps_journal openmp
-	[ "$(ls /dev/shm)" = "$before" ]
+	# Other tests may run libomp now, but each file must have a living owner.
+	while read -r file; do
+		pid=${file#__KMP_REGISTERED_LIB_}
+		kill -0 "${pid%_*}" || { sleep 1 && [ ! -e "/dev/shm/$file" ]; }
+	done < <(find /dev/shm -name '__KMP_*' -newer before -printf '%f\n')
 }
 
 @test "steps use OpenBLAS, which ran before the loop" {

@@ -225,9 +225,12 @@ strangers(void)
 {
 	struct forkrev *rev = forkrev_new();
 
+	/* A journal could hold this thread; a fork cannot. */
+	forkrev_set_engine(rev, "fork");
 	REQUIRE(model_run(rev, 9, start_in_step) == 0);
 	REQUIRE_FAILED(
 	    rev, FORKREV_UNSUPPORTED, "thread is alive after a step");
+	forkrev_set_engine(rev, "auto");
 	start_helper(NULL);
 	REQUIRE(model_run(rev, 9, NULL) == 0);
 	REQUIRE_FAILED(rev, FORKREV_UNSUPPORTED, "1 other thread is alive");

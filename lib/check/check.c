@@ -280,4 +280,5 @@ check_scrub_stack(void)
 	char dead[SCRUBBED];
 
 	explicit_bzero(dead, sizeof dead);
+	watch_clear_registers();
 }

@@ -4,6 +4,7 @@
 #include <sys/uio.h>
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -182,7 +183,9 @@ note_rewrite(const struct file *file, long fd, long offset)
 {
 	if (effects.forward)
 		files_note_rewrite(fd, offset);
-	if (file->inherited && file->kind == FILE_REGULAR)
+	if (file->inherited && file->kind == FILE_REGULAR &&
+	    (watch_syscall(SYS_fcntl, fd, F_GETFL, 0, 0, 0, 0) & O_ACCMODE) ==
+		O_RDWR)
 		strlcpy(effects.board->warning,
 		    "the loop wrote at chosen places of a file that was open "
 		    "before it; a library that keeps its own record of that "

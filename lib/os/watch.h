@@ -38,6 +38,9 @@ extern volatile char watch_armed;
 /* Whether the call waits on a lock or a condition that nobody can signal. */
 bool watch_waits_for_ever(const struct watch_call *call);
 
+/* Zero the scratch registers, which each signal frame leaves on the stack. */
+void watch_clear_registers(void);
+
 /* These exist only where watch_start() can succeed. */
 long watch_syscall(long number, long a, long b, long c, long d, long e, long f);
 long watch_run(const struct watch_call *call);

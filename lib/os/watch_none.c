@@ -20,3 +20,8 @@ watch_waits_for_ever(const struct watch_call *call)
 	(void)call;
 	return false;
 }
+
+void
+watch_clear_registers(void)
+{
+}

@@ -72,7 +72,28 @@ EXPORT(watch_gates)
 	.endr
 EXPORT(watch_code_end)
 
+EXPORT(watch_clear_registers)
+	push	%rbx
+	mov	$1, %eax
+	cpuid
+	pop	%rbx
+	bt	$27, %ecx	/* OSXSAVE */
+	jnc	1f
+	stmxcsr	-8(%rsp)
+	mov	$0xe6, %eax	/* SSE, AVX and AVX-512 */
+	xor	%edx, %edx
+	xrstor	watch_blank(%rip)
+	ldmxcsr	-8(%rsp)
+1:	xor	%eax, %eax
+	.irp	register, rcx, rdx, rsi, rdi, r8, r9, r10, r11
+	mov	%rax, %\register
+	.endr
+	ret
+
 	.section .rodata
+	.balign	64
+watch_blank:
+	.zero	4096
 watch_always:
 	.byte	1
 
