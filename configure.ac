@@ -31,6 +31,14 @@ AM_CONDITIONAL([JOURNAL], [test "$journal" = yes])
 AC_SUBST([enable_linux])
 AC_SUBST([journal])
 
+debugger=no
+AS_IF([test "$journal" = yes], [AC_CHECK_FUNC([sigabbrev_np], [debugger=yes])])
+AS_IF([test "$debugger" = yes],
+	[AC_DEFINE([HAVE_DEBUGGER], [1], [Build the reverse debugger.])],
+	[debugger="left out; it needs Linux on x86-64 with glibc 2.32"])
+AM_CONDITIONAL([DEBUGGER], [test "$debugger" = yes])
+AC_SUBST([debugger])
+
 AC_ARG_ENABLE([werror],
 	[AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
 WARNINGS="-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wundef"
@@ -66,4 +74,5 @@ AC_CONFIG_FILES([Makefile lib/forkrev.pc tests/config.bash])
 AC_OUTPUT
 
 AC_MSG_NOTICE([Linux parts: $enable_linux; page journal: $journal])
+AC_MSG_NOTICE([reverse debugger: $debugger])
 AC_MSG_NOTICE([for examples and tests: GSL $have_gsl, libpng $have_png, ADOL-C $have_adolc])

@@ -1,5 +1,6 @@
 /* The forkrev command: find the subcommand and run it. */
 
+#include <err.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
@@ -9,12 +10,31 @@
 #include "text.h"
 #include "usage.h"
 
+#ifdef HAVE_DEBUGGER
+#define DEBUGGER(function) function
+#else
+#define DEBUGGER(function) main_left_out
+
+static int
+main_left_out(int argc, char **argv)
+{
+	(void)argc;
+	errx(1,
+	    "%s is not in this build: reverse debugging needs Linux on x86-64 "
+	    "with glibc",
+	    argv[0]);
+}
+#endif
+
 static const struct command {
 	const char *name;
 	int (*run)(int, char **);
 	const char *purpose;
 } commands[] = {
 	{ "plan", plan_main, "count, compare and draw reversal schedules" },
+	{ "cc", DEBUGGER(cc_main), "compile a program for reverse debugging" },
+	{ "gdb", DEBUGGER(gdb_main), "debug it forward and backward in gdb" },
+	{ "serve", DEBUGGER(serve_main), "be gdb's remote target, for an IDE" },
 	{ NULL, NULL, NULL },
 };
 
@@ -29,7 +49,8 @@ main_help(void)
 		printf("  %-6s %s\n", c->name, c->purpose);
 	puts("\nExamples:\n"
 	     "  forkrev plan --steps 1e6\n"
-	     "  forkrev plan --help");
+	     "  forkrev plan --help\n"
+	     "  forkrev cc -g prog.c -o prog && forkrev gdb ./prog");
 }
 
 static int
@@ -64,6 +85,10 @@ main(int argc, char **argv)
 {
 	int status;
 
+#ifdef HAVE_DEBUGGER
+	if (argc > 0 && strcmp(basename(argv[0]), "as") == 0)
+		return assemble_main(argc, argv);
+#endif
 	if (argc < 2)
 		usage_error("no command given");
 	status = main_run(argc - 1, argv + 1);
