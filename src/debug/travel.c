@@ -28,7 +28,6 @@ travel_aside(void)
 	if (state == IN_HISTORY) {
 		trail_materialise();
 		history_spoil();
-		history_worker()->now.signal = 0;
 		state = CHANGED;
 	}
 	return history_worker();
@@ -104,6 +103,9 @@ forward_aside(bool single)
 
 	goal.aside = true;
 	state = RUN_ASIDE;
+	/* Each call that gdb makes ends in a fault, at a breakpoint on the
+	 * stack. */
+	copy->now.signal = 0;
 	points_look(copy);
 	hits = single ? machine_step(copy, &goal) : machine_run(copy, &goal);
 	return (struct arrival){ hits, copy->now.signal, machine_watch(),
