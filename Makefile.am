@@ -4,6 +4,7 @@ ACLOCAL_AMFLAGS = -I .aux
 AM_CPPFLAGS = -I$(srcdir)/lib/include $(BSD_CFLAGS)
 INTERNAL = $(AM_CPPFLAGS) -I$(srcdir)/lib -include config.h
 AM_CFLAGS = -std=c11 $(WARNINGS)
+AM_CXXFLAGS = -std=c++14 $(CXX_WARNINGS)
 LDADD = lib/libforkrev.la $(BSD_LIBS) -lm
 
 bin_PROGRAMS =

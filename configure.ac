@@ -42,9 +42,11 @@ AC_SUBST([debugger])
 AC_ARG_ENABLE([werror],
 	[AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
 WARNINGS="-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wundef"
-WARNINGS="$WARNINGS -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wvla"
 AS_IF([test "$enable_werror" = yes], [WARNINGS="$WARNINGS -Werror"])
-AS_IF([test "$GCC" != yes], [WARNINGS=])
+CXX_WARNINGS=$WARNINGS
+WARNINGS="$WARNINGS -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wvla"
+AS_IF([test "$GCC" != yes], [WARNINGS= CXX_WARNINGS=])
+AC_SUBST([CXX_WARNINGS])
 AC_SUBST([WARNINGS])
 
 AC_CACHE_CHECK([whether the linker takes a version script], [forkrev_cv_versions], [

@@ -237,6 +237,12 @@ block_next(struct forkrev_run_ *run)
 	}
 }
 
+uint64_t
+block_written(const struct forkrev_run_ *run)
+{
+	return journal_written(run->block->journal);
+}
+
 void
 block_before_call(struct forkrev_run_ *run, const struct watch_call *call)
 {

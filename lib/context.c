@@ -28,6 +28,7 @@ forkrev_free(struct forkrev *rev)
 	free(rev->adjoints.items);
 	free(rev->results.items);
 	weighted_free(rev->costs);
+	free(rev->inputs);
 	free(rev->last);
 	free(rev);
 }
@@ -135,6 +136,7 @@ forkrev_clear_regions(struct forkrev *rev)
 {
 	if (!context_may_change(rev, __func__))
 		return FORKREV_EXHAUSTED;
+	rev->input_count = 0;
 	rev->adjoints.count = rev->adjoints.bytes = 0;
 	rev->results.count = rev->results.bytes = 0;
 	return context_accept(rev, CONTEXT_REGIONS);

@@ -9,11 +9,19 @@
 #include "tree/board.h"
 #include "tree/regions.h"
 
+enum strategy {
+	STRATEGY_STEPS,
+	STRATEGY_STORE_ALL,
+	STRATEGY_RECOMPUTE_ALL,
+	STRATEGY_ROUTINES
+};
+
 /* Zero means the default throughout. */
 struct settings {
 	int64_t snapshots;
 	uint64_t memory;
-	size_t stack;
+	size_t stack, tape;
+	enum strategy strategy;
 	struct schedule schedule;
 	bool fork_only;
 	bool check;
@@ -26,6 +34,7 @@ enum context_subject {
 	CONTEXT_MEMORY,
 	CONTEXT_ENGINE,
 	CONTEXT_SCHEDULE,
+	CONTEXT_STRATEGY,
 	CONTEXT_COSTS,
 	CONTEXT_HOOK,
 	CONTEXT_REGIONS,
@@ -40,6 +49,8 @@ struct hook {
 struct forkrev {
 	struct settings settings;
 	struct regions adjoints, results;
+	struct tape_inputs *inputs;
+	size_t input_count;
 	struct weighted *costs; /* given, or measured by the last loop */
 	bool costs_given;
 	struct hook hooks[FORKREV_AFTER_FORK + 1];

@@ -12,12 +12,14 @@
 #include <bsd/string.h>
 
 #include "effects/effects.h"
+#include "loop.h"
 #include "os/os.h"
 #include "os/runtime.h"
 #include "outcome.h"
 #include "planning.h"
 #include "settings.h"
 #include "survey.h"
+#include "taping.h"
 #include "worker.h"
 
 /* Slots that have outgrown their buffers leave unused addresses behind. */
@@ -90,6 +92,7 @@ run_loop(struct forkrev_run_ *draft)
 		if (timed)
 			run->timings = (void *)(board->results + results);
 		planning_begin(run);
+		taping_reserve(run);
 		worker_stop_threads(run);
 		if (board->status == FORKREV_OK && run_tree(run))
 			return run;
@@ -102,16 +105,42 @@ run_loop(struct forkrev_run_ *draft)
 	return NULL;
 }
 
+/* A strategy is a schedule, or a loop with no step whose turn does it all. */
+static void
+take_function(struct forkrev_run_ *draft, const struct loop *loop)
+{
+	struct settings *settings = &draft->settings;
+	struct board *board = draft->rev->last;
+
+	draft->function = loop->function;
+	draft->data = loop->data;
+	if (loop->function->forward == NULL || loop->steps == 0)
+		board_fail(board, FORKREV_INVALID,
+		    "it needs a forward function, and at least one step");
+	if (settings->strategy == STRATEGY_RECOMPUTE_ALL)
+		settings->snapshots = 1;
+	if (settings->strategy != STRATEGY_STORE_ALL &&
+	    settings->strategy != STRATEGY_ROUTINES)
+		return;
+	if (draft->rev->input_count == 0 || loop->function->reverse != NULL)
+		board_fail(board, FORKREV_INVALID,
+		    "this strategy needs forkrev_inputs, and no reverse "
+		    "function");
+	draft->steps = 0;
+}
+
 static struct forkrev_run_ *
-start_loop(struct forkrev *rev, int64_t steps, bool conditional)
+start_loop(struct forkrev *rev, const struct loop *loop)
 {
 	const struct refusal *refusal = context_refusal(rev);
+	int64_t steps = loop->steps;
 	struct forkrev_run_ draft = { .rev = rev,
 		.outer = run_current,
 		.settings = rev->settings,
 		.steps = MIN(steps, COURSE_UNKNOWN),
-		.conditional = conditional,
-		.tree.adjoints = &rev->adjoints };
+		.conditional = loop->conditional,
+		.tree.adjoints = &rev->adjoints,
+		.records = rev->settings.stack > 0 || rev->input_count > 0 };
 	struct settings *settings = &draft.settings;
 	struct board *board = rev->last;
 	uint64_t held;
@@ -123,6 +152,8 @@ start_loop(struct forkrev *rev, int64_t steps, bool conditional)
 		    "the number of steps is %" PRId64 " but must be at least 0",
 		    steps);
 	settings_from_environment(settings, board);
+	if (loop->function != NULL)
+		take_function(&draft, loop);
 	settings->stack = MIN(settings->stack, (size_t)PTRDIFF_MAX / 32);
 	held = os_memory_resident() + rev->results.bytes + settings->stack;
 	planning_limit_memory(board, settings, held);
@@ -130,27 +161,25 @@ start_loop(struct forkrev *rev, int64_t steps, bool conditional)
 	return board->status == FORKREV_OK ? run_loop(&draft) : NULL;
 }
 
-static struct forkrev_run_ *
-loop(struct forkrev *rev, int64_t steps, bool conditional, const char *file,
-    int line)
+struct forkrev_run_ *
+loop_begin(struct forkrev *rev, const struct loop *loop)
 {
 	struct forkrev_run_ *run, *outer = run_current;
 	int error = errno, cancellable;
 
-	if (!context_may_change(
-		rev, conditional ? "FORKREV_WHILE" : "FORKREV_FOR")) {
+	if (!context_may_change(rev, loop->name)) {
 		if (outer != NULL)
 			board_abort(outer->board, FORKREV_EXHAUSTED,
 			    "has a nested loop with a null context");
 		return NULL;
 	}
-	*rev->last = (struct board){ .file = file, .line = line };
+	*rev->last = (struct board){ .file = loop->file, .line = loop->line };
 	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellable);
 	context_call_hook(rev, FORKREV_BEFORE_FORK);
 	worker_flush(rev);
 	if (outer != NULL)
 		watch_armed = 0;
-	if ((run = start_loop(rev, steps, conditional)) == NULL) {
+	if ((run = start_loop(rev, loop)) == NULL) {
 		outcome_report(rev);
 		/* To an outer loop the context is state, and must replay. */
 		rev->last->memory = rev->last->snapshot_bytes = 0;
@@ -173,11 +202,15 @@ loop(struct forkrev *rev, int64_t steps, bool conditional, const char *file,
 struct forkrev_run_ *
 forkrev_for_(struct forkrev *rev, int64_t steps, const char *file, int line)
 {
-	return loop(rev, steps, false, file, line);
+	return loop_begin(rev,
+	    &(struct loop){
+		steps, false, NULL, NULL, "FORKREV_FOR", file, line });
 }
 
 struct forkrev_run_ *
 forkrev_while_(struct forkrev *rev, const char *file, int line)
 {
-	return loop(rev, COURSE_UNKNOWN, true, file, line);
+	return loop_begin(rev,
+	    &(struct loop){ COURSE_UNKNOWN, true, NULL, NULL, "FORKREV_WHILE",
+		file, line });
 }

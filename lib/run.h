@@ -7,7 +7,7 @@
 #define RUN_H
 
 #include "context.h"
-#include "tape/stack.h"
+#include "tape/tape.h"
 #include "tree/tree.h"
 
 /* What the working process is doing. */
@@ -38,6 +38,17 @@ struct forkrev_run_ {
 	uintptr_t frame;     /* where the program's part of the stack ends */
 	const struct survey *survey;
 	struct stack stack;
+	bool records; /* with the value stack or the tape */
+
+	const struct forkrev_function *function; /* for forkrev_reverse() */
+	void *data;
+
+	struct tape tape;
+	struct forkrev_entry_ *entries;
+	int64_t step_start, step_end, tape_limit; /* ids */
+	size_t external_bytes;			  /* in this step */
+	struct routine *routines;		  /* the latest */
+	int64_t routine_count; /* snapshots here and in the ancestors */
 
 	struct task task;
 	int64_t position; /* of the state; while reversing, of the adjoints */

@@ -6,6 +6,7 @@
 #include <bsd/libutil.h>
 #include <bsd/stdlib.h>
 
+#include "forkrev_tape.h"
 #include "settings.h"
 
 #define SNAPSHOTS_RULE "a whole number from 1"
@@ -178,6 +179,39 @@ forkrev_set_stack(struct forkrev *rev, size_t bytes)
 		return FORKREV_EXHAUSTED;
 	rev->settings.stack = bytes;
 	return FORKREV_OK;
+}
+
+int
+forkrev_set_tape(struct forkrev *rev, size_t bytes)
+{
+	if (!context_may_change(rev, __func__))
+		return FORKREV_EXHAUSTED;
+	rev->settings.tape =
+	    bytes < PTRDIFF_MAX / 32 ? bytes : PTRDIFF_MAX / 32;
+	return FORKREV_OK;
+}
+
+int
+forkrev_set_strategy(struct forkrev *rev, const char *strategy)
+{
+	static const char *const names[] = { [STRATEGY_STEPS] = "steps",
+		[STRATEGY_STORE_ALL] = "store-all",
+		[STRATEGY_RECOMPUTE_ALL] = "recompute-all",
+		[STRATEGY_ROUTINES] = "routines" };
+
+	if (!context_may_change(rev, __func__))
+		return FORKREV_EXHAUSTED;
+	for (size_t i = 0; strategy != NULL && i < sizeof names / sizeof *names;
+	     i++) {
+		if (strcmp(strategy, names[i]) == 0) {
+			rev->settings.strategy = (enum strategy)i;
+			return context_accept(rev, CONTEXT_STRATEGY);
+		}
+	}
+	return context_refuse(rev, CONTEXT_STRATEGY, FORKREV_INVALID,
+	    "the strategy is \"%.60s\" but must be steps, store-all, "
+	    "recompute-all or routines",
+	    strategy != NULL ? strategy : "(null)");
 }
 
 int

@@ -2,6 +2,7 @@
 
 #include <bsd/string.h>
 
+#include "taping.h"
 #include "values.h"
 
 static _Noreturn void
@@ -32,19 +33,44 @@ values_begin_recording(struct forkrev_run_ *run)
 	stack_reset(stack, true);
 }
 
+/* A block is as many of the largest steps so far as there is room for. */
+static void
+size_blocks(struct forkrev_run_ *run)
+{
+	struct board *board = run->board;
+
+	board->course.block = (int64_t)MAX(1,
+	    (run->settings.stack + taping_room(run)) /
+		(board->push_bytes + board->tape_bytes));
+}
+
 void
 values_after_forward(struct forkrev_run_ *run)
 {
 	struct board *board = run->board;
+	size_t taped =
+	    run->tape.input_count > 0 ? taping_after_forward(run) : 0;
 	size_t size = stack_close_step(&run->stack);
 
-	if (size > board->push_bytes && (run->live || run->check != NULL)) {
-		board->push_bytes = size;
-		board->course.block =
-		    (int64_t)MAX(1, run->settings.stack / size);
-	} else if (size == 0 || size > board->push_bytes) {
+	if (size == 0 || taped == SIZE_MAX / 2 ||
+	    (size > board->push_bytes && !run->live && run->check == NULL))
 		overflow(run);
+	/* The tape's room follows the state, so look again now and then. */
+	if (size > board->push_bytes || taped > board->tape_bytes ||
+	    (taped > 0 && run->live &&
+		(run->position & (run->position - 1)) == 0)) {
+		board->push_bytes = MAX(board->push_bytes, size);
+		board->tape_bytes = MAX(board->tape_bytes, taped);
+		size_blocks(run);
 	}
+}
+
+void
+values_before_reverse(struct forkrev_run_ *run)
+{
+	stack_open_step(&run->stack);
+	if (run->tape.input_count > 0)
+		taping_before_reverse(run);
 }
 
 void
@@ -54,6 +80,8 @@ values_after_reverse(struct forkrev_run_ *run)
 		board_abort(run->board, FORKREV_INVALID,
 		    "left %zu bytes of its step on the value stack",
 		    stack_left(&run->stack));
+	if (run->tape.input_count > 0)
+		taping_sweep(run);
 }
 
 static _Noreturn void

@@ -14,6 +14,7 @@
 #include "effects/effects.h"
 #include "length.h"
 #include "os/runtime.h"
+#include "taping.h"
 #include "tree/budget.h"
 #include "values.h"
 #include "worker.h"
@@ -80,8 +81,9 @@ check_seam(struct forkrev_run_ *run)
 static void
 begin_reversal(struct forkrev_run_ *run)
 {
-	bool stacked = run->settings.stack > 0;
+	bool stacked = run->records;
 
+	taping_record(run);
 	run->seam = stacked ? effects.digest : effects.digest_before;
 	if (stacked && run->task.end <= run->board->course.steps) {
 		watch_armed = 0;
@@ -136,6 +138,7 @@ next_task(struct forkrev_run_ *run)
 	if (run->block != NULL)
 		block_next(run);
 	stack_reset(&run->stack, false);
+	taping_reset(run);
 	watch_armed = 1;
 	errno = error;
 }
@@ -157,6 +160,8 @@ enter_forward(struct forkrev_run_ *run)
 	    run->position >= run->board->passed);
 	if (run->timings != NULL && run->live)
 		run->timings[run->position] = seconds();
+	if (run->tape.input_count > 0)
+		taping_before_forward(run);
 	if (run->check != NULL)
 		check_scrub_stack();
 	return run->position;
@@ -171,7 +176,7 @@ enter_reverse(struct forkrev_run_ *run)
 	    step == run->board->course.steps ? FORKREV_TURN_ : FORKREV_REVERSE_,
 	    step, step < run->board->reversed);
 	if (run->stack.recording)
-		stack_open_step(&run->stack);
+		values_before_reverse(run);
 	return run->position = step;
 }
 
@@ -184,7 +189,7 @@ after_forward(struct forkrev_run_ *run, bool broke)
 	run->position++;
 	run->board->advances++;
 	run->tested = false;
-	if (run->settings.stack > 0)
+	if (run->records)
 		values_after_forward(run);
 	if (!broke)
 		length_not_broken(run);
@@ -196,6 +201,8 @@ static void
 after_turn(struct forkrev_run_ *run)
 {
 	regions_gather(&run->rev->results, run->board->results);
+	if (run->tape.input_count > 0)
+		taping_sweep(run);
 	watch_armed = 0;
 	budget_check_least(&run->tree);
 	watch_armed = 1;
@@ -212,14 +219,13 @@ finish_block(struct forkrev_run_ *run, bool broke)
 		after_forward(run, broke);
 	else if (forkrev_phase_ == FORKREV_TURN_)
 		after_turn(run);
-	else if (forkrev_phase_ == FORKREV_REVERSE_ && run->settings.stack > 0)
+	else if (forkrev_phase_ == FORKREV_REVERSE_ && run->records)
 		values_after_reverse(run);
 	/*
 	 * A condition belongs to the step before it.  Steps short enough for
 	 * the value stack cannot afford a flush each.
 	 */
-	if (run->live && run->settings.stack == 0 &&
-	    (run->tested || !run->conditional))
+	if (run->live && !run->records && (run->tested || !run->conditional))
 		settle(run);
 }
 
@@ -301,6 +307,16 @@ forkrev_leave_(struct forkrev_run_ **run)
 	worker_flush(run_current->rev);
 	board_abort(
 	    run_current->board, FORKREV_ABORTED, "left the loop with %s", how);
+}
+
+void
+forkrev_fail(const char *reason)
+{
+	if (run_current == NULL)
+		return;
+	worker_flush(run_current->rev);
+	board_abort(run_current->board, FORKREV_ABORTED, "failed with %s",
+	    reason != NULL ? reason : "no reason");
 }
 
 int

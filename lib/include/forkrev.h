@@ -104,6 +104,9 @@ void forkrev_pop(struct forkrev *rev, void *value, size_t size);
  */
 int forkrev_first_pass(void);
 
+/* In a block: fail the loop for this reason, and do not return. */
+void forkrev_fail(const char *reason);
+
 /* The events for forkrev_hook(). */
 enum {
 	FORKREV_FLUSH = 0,	 /* empty the program's own output buffers */

@@ -28,12 +28,14 @@
 
 #define NO_MEMORY "its copies would not fit in memory"
 
-/* The buffer holds the threads' stack pointers, the layout and the pieces. */
+/* The buffer holds the threads' stack pointers, the layout, the pieces, and
+ * the stack that has grown since the opening. */
 struct slot {
 	char *buffer;
 	size_t capacity;
 	void *pointer;
 	size_t pieces, spans;
+	size_t data_bytes, deep_bytes;
 	uintptr_t brk;
 };
 
@@ -207,13 +209,19 @@ save(void *pointer, void *data)
 	struct slot *slot = journal->slot;
 	const struct layout *layout = &journal->layout;
 	const struct spans *live = &layout->live;
+	size_t deep = (uintptr_t)pointer >= layout->stack.start &&
+		(uintptr_t)pointer < layout->stack.end ?
+	    layout->stack.end - (uintptr_t)pointer :
+	    0;
 
-	if ((uintptr_t)pointer >= layout->stack.start &&
-	    (uintptr_t)pointer < layout->stack.end)
-		note(journal, "the stack grew between two steps");
 	if (freeze(journal) &&
 	    make_room(journal, slot,
-		header_bytes(journal, live->count) + journal->pages.bytes)) {
+		header_bytes(journal, live->count) + journal->pages.bytes +
+		    deep)) {
+		slot->data_bytes =
+		    header_bytes(journal, live->count) + journal->pages.bytes;
+		slot->deep_bytes = deep;
+		memcpy(slot->buffer + slot->data_bytes, pointer, deep);
 		slot->pointer = pointer;
 		slot->pieces = journal->pages.count;
 		slot->spans = live->count;
@@ -245,7 +253,8 @@ restore(void *pointer, void *data)
 			    slot->pieces);
 			memcpy(journal->threads.pointers, slot->buffer,
 			    pointer_bytes(journal));
-			pointer = slot->pointer;
+			pointer = memcpy(slot->pointer,
+			    slot->buffer + slot->data_bytes, slot->deep_bytes);
 		} else {
 			note(journal, "an earlier mapping cannot be restored");
 		}

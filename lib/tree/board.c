@@ -17,8 +17,12 @@ record(struct board *board, int status, const char *subject, const char *format,
 
 	if (board->status != FORKREV_OK)
 		return;
-	length = snprintf(board->message, sizeof board->message,
-	    "%.160s:%d: %s", board->file, board->line, subject);
+	if (board->line > 0)
+		length = snprintf(board->message, sizeof board->message,
+		    "%.160s:%d: %s", board->file, board->line, subject);
+	else
+		length = snprintf(board->message, sizeof board->message,
+		    "%.160s: %s", board->file, subject);
 	vsnprintf(board->message + length,
 	    sizeof board->message - (size_t)length, format, arguments);
 	board->status = status;

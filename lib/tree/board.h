@@ -43,8 +43,8 @@ struct board {
 	/* Memory. */
 	uint64_t memory;
 	bool memory_given;
-	uint64_t snapshot_bytes; /* the largest snapshot so far */
-	uint64_t push_bytes;	 /* the most that one step has pushed */
+	uint64_t snapshot_bytes;	 /* the largest snapshot so far */
+	uint64_t push_bytes, tape_bytes; /* the most that one step has taken */
 
 	/* Recovery. */
 	int64_t snapshots_planned;

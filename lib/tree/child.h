@@ -16,6 +16,7 @@ struct child_reply {
 	int64_t end;
 	uint64_t seam;
 	int64_t has_adjoints;
+	size_t extra_bytes;
 };
 
 /* The status of a child that someone else has waited for. */

@@ -82,8 +82,8 @@ becomes_snapshot(struct tree *tree)
 	return tree->marked = choice != ONLINE_PASS;
 }
 
-static void
-fall_asleep(struct tree *tree)
+void
+tree_fall_asleep(struct tree *tree)
 {
 	sigset_t all;
 
@@ -131,13 +131,17 @@ collect(struct tree *tree, struct child *child)
 	}
 	/* Half of the adjoints make this process useless as a restart point. */
 	if (reply.has_adjoints &&
-	    !regions_receive(tree->adjoints, child->pipe, tree->buffer, NULL))
+	    (!io_read(child->pipe, tree->extra, reply.extra_bytes) ||
+		!regions_receive(
+		    tree->adjoints, child->pipe, tree->buffer, NULL)))
 		child_vanish();
 	child_reap(child);
 	if (reply.has_adjoints) {
 		tree->range.end = reply.end;
 		tree->seam = reply.seam;
 		tree->range.passes++;
+		if (tree->extra != NULL)
+			*tree->extra_bytes = reply.extra_bytes;
 	}
 }
 
@@ -204,7 +208,7 @@ tree_next(struct tree *tree)
 			range->start = course_split(&board->course, range);
 			return TREE_ADVANCE;
 		}
-		fall_asleep(tree);
+		tree_fall_asleep(tree);
 		if (budget_admits_child(tree) &&
 		    delegate(tree, choose_middle(tree)))
 			return TREE_ADVANCE;
@@ -217,14 +221,17 @@ tree_return(struct tree *tree)
 {
 	struct child_reply reply = { tree->range.end, tree->seam,
 		tree->range.end <
-		    MIN(tree->given_end, tree->board->course.steps + 1) };
+		    MIN(tree->given_end, tree->board->course.steps + 1),
+		tree->extra != NULL && !tree->anchor ? *tree->extra_bytes : 0 };
 	sigset_t all;
 
 	sigfillset(&all);
 	sigprocmask(SIG_SETMASK, &all, NULL);
 	os_lifeline(tree->parent, false);
 	if (io_write(tree->parent, &reply, sizeof reply) &&
-	    (!reply.has_adjoints || regions_send(tree->adjoints, tree->parent)))
+	    (!reply.has_adjoints ||
+		(io_write(tree->parent, tree->extra, reply.extra_bytes) &&
+		    regions_send(tree->adjoints, tree->parent))))
 		runtime_child_exits(0);
 	if (errno == EFAULT)
 		board_abort(tree->board, FORKREV_INVALID,

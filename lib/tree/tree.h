@@ -27,6 +27,11 @@ struct tree {
 	const struct regions *adjoints;
 	char *buffer; /* of REGIONS_BUFFER bytes */
 
+	/* Adjoints whose size varies, which the caller does not get; or NULL.
+	 */
+	char *extra;
+	size_t *extra_bytes;
+
 	/* Called before the first fork after any block has run. */
 	void (*prepare)(void *);
 	void *data;
@@ -64,6 +69,9 @@ bool tree_run(struct tree *tree, struct arena *arena);
 
 /* What to do at `start`.  Often returns in a new child. */
 enum tree_task tree_next(struct tree *tree);
+
+/* Get ready to fork. */
+void tree_fall_asleep(struct tree *tree);
 
 /* Hand `end` and the adjoints to the parent, and exit. */
 _Noreturn void tree_return(struct tree *tree);
