@@ -89,3 +89,8 @@ need_weighing() {
 	run -2 "$bench" -r 0
 	says "-r 0 is too small"
 }
+
+@test "the tape's table is complete, and its gradients agree with ADOL-C's" {
+	run -0 "$BUILD/tests/bench/tape" 1000
+	[ "$(grep -cE 'x  at (most|least) ' <<<"$output")" = 8 ]
+}

@@ -62,7 +62,7 @@ open_descriptors(void)
 
 /* Run the scenario that argv[1] names.  It may leave nothing behind. */
 static inline int
-run_scenario(const struct scenario *scenarios, size_t count, char **argv)
+run_scenario(const struct scenario *scenarios, size_t count, char *const *argv)
 {
 	int descriptors = open_descriptors();
 
