@@ -45,6 +45,22 @@ strict() {
 	./user
 }
 
+# shellcheck disable=SC2046
+@test "forkrev.hpp builds from the installed copy, as a namespace" {
+	cat >user.cc <<-'END'
+		#include <forkrev.hpp>
+		using forkrev::real;
+		real f(const std::vector<real> &x) { return x[0] * forkrev::exp(x[1]); }
+		int main() { return forkrev::gradient(f, { 3, 0 })[1] > 2.5 ? 0 : 1; }
+	END
+	for compiler in g++ clang++; do
+		command -v $compiler || continue
+		$compiler -Werror -Wall -Wextra -pedantic -Wshadow -Wconversion \
+			-Wold-style-cast user.cc $(flags --cflags --libs) -o user
+		LD_LIBRARY_PATH=$PREFIX/lib ./user
+	done
+}
+
 @test "pkg-config lets a loop in C notice an exception" {
 	[[ $(flags --cflags) == *-fexceptions* ]]
 }

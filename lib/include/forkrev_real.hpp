@@ -370,7 +370,8 @@ digamma(S x)
 // Flattened, so that the compiler sees which tangents are zero.
 template <class F, size_t... I, class... Reals>
 __attribute__((__flatten__, __noinline__)) real
-record(F &f, double result, std::index_sequence<I...>, Reals... arguments)
+record(
+    F &f, double result, std::index_sequence<I...>, const Reals &...arguments)
 {
 	using number = dual<double, sizeof...(I)>;
 	const number y = f(number(arguments.value(), I, 1)...);
@@ -389,14 +390,15 @@ record(F &f, double result, std::index_sequence<I...>, Reals... arguments)
 
 template <class F, class... Reals>
 FORKREV_INLINE_ real
-fuse(F &f, Reals... arguments)
+fuse(F &f, const Reals &...arguments)
 {
 	constexpr int64_t entries =
 	    sizeof...(Reals) > 1 ? int64_t(sizeof...(Reals)) - 1 : 1;
 	struct forkrev_tape_ &tape = ::forkrev_tape_;
 	const double result = f(arguments.value()...);
 
-	if (tape.origin != 0 || tape.last + entries >= tape.limit)
+	if (__builtin_expect(
+		tape.origin != 0 || tape.last + entries >= tape.limit, 0))
 		return record(f, result, std::index_sequence_for<Reals...>(),
 		    arguments...);
 	return forkrev_real{ result, tape.last += entries };
@@ -458,7 +460,7 @@ template <class F, class... Reals>
 FORKREV_INLINE_ real
 fused(F f, const real &first, const Reals &...others)
 {
-	return detail::fuse(f, first, real(others)...);
+	return detail::fuse(f, first, static_cast<const real &>(others)...);
 }
 
 #undef FORKREV_UNARY_
