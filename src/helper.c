@@ -9,6 +9,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include <bsd/string.h>
+
 #include "helper.h"
 
 static char folder[PATH_MAX / 2];
@@ -39,15 +41,23 @@ remove_folder(void)
 	rmdir(folder);
 }
 
+struct path
+helper_temporary(void)
+{
+	const char *base = getenv("TMPDIR");
+	struct path path;
+
+	snprintf(path.text, sizeof path.text, "%.2000s/forkrev.XXXXXX",
+	    base != NULL && base[0] == '/' ? base : "/tmp");
+	return path;
+}
+
 const char *
 helper_folder(void)
 {
-	const char *base = getenv("TMPDIR");
-
 	if (folder[0] != '\0')
 		return folder;
-	snprintf(folder, sizeof folder, "%s/forkrev.XXXXXX",
-	    base != NULL && base[0] == '/' ? base : "/tmp");
+	strlcpy(folder, helper_temporary().text, sizeof folder);
 	if (mkdtemp(folder) == NULL)
 		err(1, "%s", folder);
 	owner = getpid();

@@ -12,6 +12,9 @@ struct path {
 
 struct path helper_self(void);
 
+/* A template for mkstemp() or mkdtemp(), in TMPDIR. */
+struct path helper_temporary(void);
+
 /* Made on first use, and removed with its files when the command ends. */
 const char *helper_folder(void);
 struct path helper_file(const char *name);

@@ -128,6 +128,21 @@ walk() {
 	[ "$(values)" = "0 {1, 3, 5, 9} {5, 3, 9, 1} 10" ]
 }
 
+@test "a call into a library is one step, backward and then forward" {
+	debug './subject tangle' 'handle SIGUSR1 nostop' "break $(line landed)" continue delete \
+		'print $pc' 'reverse-stepi 12' 'stepi 12' 'print $pc == $1' \
+		"break $(line sorted)" reverse-continue next reverse-step frame 'rwatch total' continue
+	[[ $(values) == *" 1" ]]
+	says "#0  tangle ()" "only changes can be watched"
+}
+
+@test "the benchmark's table is complete" {
+	need python3
+	need_plain_build
+	run -0 python3 "$SOURCE/tests/bench/debugger/bench.py" "$forkrev" -d 1000
+	[ "$(grep -cE ' (met|MISSED)' <<<"$output")" -ge 4 ]
+}
+
 @test "output appears once, and a replay sees the same world" {
 	echo abcdef >data
 	echo typed >input
@@ -142,9 +157,9 @@ walk() {
 @test "calls and assignments do not spoil the history" {
 	debug './subject pointer' continue 'print bump(1) - total' 'print (int)strlen("four")' \
 		'print *(char *)0' 'call smash(0)' 'break smash' reverse-continue 'print total' \
-		'set var total = 0' 'print total' next 'print total'
+		'print bump(0)' 'set var total = 0' 'print total' next 'print total'
 	says "have been dropped"
-	[ "$(values)" = "0 4 2997 0 2997" ]
+	[ "$(values)" = "0 4 2997 2997 0 2997" ]
 }
 
 @test "moments can be named, revisited and found by bisection" {

@@ -62,7 +62,7 @@ def holds(expression: str) -> bool:
 
 def move(command: str) -> None:
     answer = monitor(command)
-    if not answer.startswith("Moment"):
+    if "diverged" in answer or "Interrupted" in answer:
         raise gdb.GdbError(answer.strip())
 
 
@@ -77,7 +77,6 @@ def bisect(expression: str) -> None:
     except gdb.error as error:
         raise gdb.GdbError(str(error)) from error
     false, true = -1, int(present().split(".")[0]) + 1
-    monitor("goto " + present())
     while true - false > 1:
         middle = (false + true) // 2
         move(f"goto {middle}")

@@ -7,10 +7,11 @@
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "../helper.h"
 #include "../text.h"
 #include "log.h"
 #include "os/hash.h"
@@ -42,12 +43,11 @@ static struct phrase reason;
 void
 log_open(pid_t pid)
 {
-	FILE *stream = tmpfile();
+	struct path path = helper_temporary();
 
-	if (stream == NULL ||
-	    (file = fcntl(fileno(stream), F_DUPFD_CLOEXEC, 3)) < 0)
-		err(1, "a temporary file for the log of system calls");
-	fclose(stream);
+	if ((file = mkostemp(path.text, O_CLOEXEC)) < 0 ||
+	    unlink(path.text) != 0)
+		err(1, "%s", path.text);
 	program_pid = pid;
 }
 
@@ -289,11 +289,13 @@ replay(struct tracee *tracee, const struct call *call)
 	if (record.number != call->number || record.tick != tracee->now.tick ||
 	    record.fingerprint != fingerprint(tracee, call))
 		return end(tracee,
-		    text_format("The replay has diverged: this call of %s "
-				"differs from the logged call of %s. "
-				"The program may use rdtsc, rdrand or a mapped "
+		    text_format("The replay has diverged: it calls %s %s. The "
+				"program may use rdtsc, rdrand or a mapped "
 				"file that has changed.",
-			calls_name(call->number), calls_name(record.number)));
+			calls_name(call->number),
+			record.number == call->number ?
+			    "with other data" :
+			    "where the first run did not"));
 	if (is_repeated(call) &&
 	    (record.result >= 0 || call->kind != CALL_MAP)) {
 		if (make_repeated(tracee, call, record.descriptor) !=

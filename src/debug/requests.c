@@ -106,7 +106,8 @@ write_registers(const char *rest)
 	registers_pack(&registers, old);
 	registers_unpack(&registers, bytes);
 	if (memcmp(bytes, old, sizeof old) != 0)
-		registers_set(travel_aside(), &registers);
+		registers_set(
+		    travel_aside(!travel_is_off_course()), &registers);
 	return "OK";
 }
 
@@ -142,7 +143,7 @@ write_memory(const char *rest)
 		return MALFORMED;
 	if (address < TRACEE_END && address + size > TRACEE_CODE)
 		return UNREACHABLE;
-	return tracee_write(travel_aside(), address, bytes, size) == size ?
+	return tracee_write(travel_aside(true), address, bytes, size) == size ?
 	    "OK" :
 	    UNREACHABLE;
 }
@@ -187,10 +188,22 @@ set_watch(const char *rest)
 {
 	uint64_t address, size;
 
-	return take_pair(&rest, &address, &size) &&
-		points_set_watch(address, size) ?
-	    "OK" :
-	    MALFORMED;
+	if (!take_pair(&rest, &address, &size))
+		return MALFORMED;
+	if (points_set_watch(address, size))
+		return "OK";
+	warnx("too much is watched; the limit is %d aligned words",
+	    POINTS_MOST_PIECES);
+	return MALFORMED;
+}
+
+static const char *
+refuse_watch(const char *rest)
+{
+	(void)rest;
+	warnx("only changes can be watched; use `watch`, not `rwatch` or "
+	      "`awatch`");
+	return MALFORMED;
 }
 
 static const char *
@@ -289,7 +302,8 @@ static const struct request {
 	{ "c", go_on, NULL }, { "C", go_on, NULL }, { "s", step, NULL },
 	{ "S", step, NULL }, { "b", go_back, NULL }, { "Z0,", set_break, NULL },
 	{ "z0,", clear_break, NULL }, { "Z1,", set_break, NULL },
-	{ "z1,", clear_break, NULL }, { "Z2,", set_watch, NULL },
+	{ "z1,", clear_break, NULL }, { "Z3,", refuse_watch, NULL },
+	{ "Z4,", refuse_watch, NULL }, { "Z2,", set_watch, NULL },
 	{ "z2,", clear_watch, NULL }, { "qXfer:auxv:read::", read_auxv, NULL },
 	{ "qXfer:features:read:target.xml:", read_features, NULL },
 	{ "qGetTLSAddr:", find_thread_local, NULL },

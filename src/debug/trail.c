@@ -120,13 +120,20 @@ trail_trace_back(void)
 
 	reach = MIN(2 * reach, MOST_TICKS);
 	append(false);
-	while (!(hits & HIT_END) && !moment_same(&worker->now, &end)) {
-		bool gap = worker->now.signal == 0 &&
-		    !code_has_ticks(worker, worker->now.regs.rip);
-
+	for (bool gap = false;
+	     !(hits & HIT_END) && !moment_same(&worker->now, &end);) {
+		gap = gap ||
+		    (worker->now.signal == 0 &&
+			!code_has_ticks(worker, worker->now.regs.rip));
 		hits = search_stride(&end, false);
-		if (!moment_same(&worker->now, &prints[present].moment))
-			append(gap);
+		/* A library's first instruction is part of the stretch in it.
+		 */
+		if (moment_same(&worker->now, &prints[present].moment) ||
+		    !(code_has_ticks(worker, worker->now.regs.rip) ||
+			moment_same(&worker->now, &end)))
+			continue;
+		append(gap);
+		gap = false;
 	}
 	if (hits & HIT_END) {
 		trail_restart();

@@ -6,7 +6,10 @@
 
 #define FAILED (HIT_END | HIT_INTERRUPT)
 
-static enum { IN_HISTORY, CHANGED, RUN_ASIDE } state;
+static enum { IN_HISTORY, ASIDE } state;
+
+/* Memory has been written, and no call by gdb has followed to explain it. */
+static bool assigned;
 
 const struct moment *
 travel_present(void)
@@ -23,13 +26,14 @@ travel_copy(void)
 }
 
 struct tracee *
-travel_aside(void)
+travel_aside(bool assigning)
 {
 	if (state == IN_HISTORY) {
 		trail_materialise();
 		history_spoil();
-		state = CHANGED;
+		state = ASIDE;
 	}
+	assigned = assigned || assigning;
 	return history_worker();
 }
 
@@ -53,9 +57,10 @@ travel_read(uint64_t address, void *data, size_t size)
 static const char *
 leave_aside(void)
 {
-	bool changed = state == CHANGED;
+	bool changed = assigned;
 
 	state = IN_HISTORY;
+	assigned = false;
 	return changed ? "Changes to the program are not part of its history, "
 			 "and have been dropped." :
 			 NULL;
@@ -83,9 +88,8 @@ static const struct goal onward = { .tick = INT64_MAX,
 	.watchpoints = true,
 	.signals = true };
 
-/* gdb has moved the pc or the stack, so this is a call, a jump or a return. */
-static bool
-is_off_course(void)
+bool
+travel_is_off_course(void)
 {
 	const struct user_regs_struct *now = &history_worker()->now.regs,
 				      *then = &travel_present()->regs;
@@ -102,7 +106,7 @@ forward_aside(bool single)
 	int hits;
 
 	goal.aside = true;
-	state = RUN_ASIDE;
+	assigned = false;
 	/* Each call that gdb makes ends in a fault, at a breakpoint on the
 	 * stack. */
 	copy->now.signal = 0;
@@ -140,7 +144,7 @@ travel_forward(bool single)
 	const char *note;
 	int hits;
 
-	if (is_off_course())
+	if (travel_is_off_course())
 		return forward_aside(single);
 	note = leave_aside();
 	if (next != NULL && !next->gap && next->moment.signal == 0 &&

@@ -33,7 +33,10 @@ size_t travel_read(uint64_t address, void *data, size_t size);
  * A copy at the present moment that gdb may change, for `print f(x)` and
  * `set var`.  It is thrown away at the next move through the history.
  */
-struct tracee *travel_aside(void);
+struct tracee *travel_aside(bool assigning);
+
+/* gdb has moved the pc or the stack, for a call, a jump or a return. */
+bool travel_is_off_course(void);
 
 /* The copy to ask about the present moment. */
 const struct tracee *travel_copy(void);
