@@ -57,9 +57,9 @@ is_isolated(const struct board *board, int64_t step)
 }
 
 /*
- * The first step after a fork starts thread pools and opens logs; if that was
- * the trouble, later journals open after it.  A rare step is left to forks, and
- * journals go round it.  Frequent trouble shortens all journals.
+ * A fork stops the thread pools, so later journals start them first.  Any other
+ * trouble in the first step makes later journals open after it.  A rare step is
+ * left to forks, and journals go round it.  Frequent trouble shortens them all.
  */
 static _Noreturn void
 give_up(struct forkrev_run_ *run)
@@ -72,12 +72,12 @@ give_up(struct forkrev_run_ *run)
 	    run->position :
 	    MIN(tree->given_end, board->course.steps + 1);
 
-	if (step == start && !board->journal_warm) {
-		board->journal_warm = true;
-		hand_back(run);
-	}
 	if (os_thread_count() > run->block->threads && !board->journal_pools) {
 		board->journal_pools = true;
+		hand_back(run);
+	}
+	if (step == start && !board->journal_warm) {
+		board->journal_warm = true;
 		hand_back(run);
 	}
 	if (step >= 0 && is_isolated(board, step)) {
@@ -162,7 +162,7 @@ block_begin(struct forkrev_run_ *run)
 	budget_count(tree);
 	if (run->board->journal_pools) {
 		watch_armed = 1;
-		runtime_start_pools();
+		runtime_start_pools(run->board->journal_warm);
 		watch_armed = 0;
 	}
 	block->threads = os_thread_count();

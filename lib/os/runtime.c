@@ -139,11 +139,11 @@ do_nothing(void *data)
 }
 
 void
-runtime_start_pools(void)
+runtime_start_pools(bool with_blas)
 {
 	if (GOMP_parallel != NULL)
 		GOMP_parallel(do_nothing, NULL, 0, 0);
-	if (blas_thread_init != NULL)
+	if (with_blas && blas_thread_init != NULL)
 		blas_thread_init();
 }
 

@@ -26,8 +26,11 @@ int runtime_stop_pools(bool patient);
 /* Whether an OpenMP worker holds thread-local data, which a fork would lose. */
 bool runtime_workers_have_state(void);
 
-/* Start the pools' threads now, and not in the middle of a block. */
-void runtime_start_pools(void);
+/*
+ * Start the pools' threads now, and not in the middle of a block.  OpenBLAS's
+ * are still setting themselves up when this returns.
+ */
+void runtime_start_pools(bool with_blas);
 
 /* In a child, before its first block: restore what the pools forgot. */
 void runtime_restart_pools(void);
