@@ -11,6 +11,7 @@
 
 #include <bsd/string.h>
 
+#include "check/check.h"
 #include "effects/effects.h"
 #include "loop.h"
 #include "os/os.h"
@@ -44,6 +45,7 @@ run_tree(struct forkrev_run_ *run)
 	if (tree_run(&run->tree, &run->arena)) {
 		survey_fence(survey);
 		worker_begin(run);
+		taping_begin(run);
 		return true;
 	}
 	effects_rewind_files(marks);
@@ -152,6 +154,8 @@ start_loop(struct forkrev *rev, const struct loop *loop)
 		    "the number of steps is %" PRId64 " but must be at least 0",
 		    steps);
 	settings_from_environment(settings, board);
+	/* The outer loop's check covers this one's result. */
+	settings->check = settings->check && draft.outer == NULL;
 	if (loop->function != NULL)
 		take_function(&draft, loop);
 	settings->stack = MIN(settings->stack, (size_t)PTRDIFF_MAX / 32);
@@ -194,6 +198,8 @@ loop_begin(struct forkrev *rev, const struct loop *loop)
 		}
 		context_call_hook(rev, FORKREV_AFTER_FORK);
 		pthread_setcancelstate(cancellable, NULL);
+		if (outer != NULL && outer->check != NULL)
+			check_scrub_stack();
 	}
 	errno = error;
 	return run;

@@ -1,5 +1,6 @@
 #include <sys/param.h>
 
+#include <inttypes.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
@@ -23,11 +24,37 @@
 #define LEAST_WITH_FORKS   ((size_t)8 << 20)
 #define LEAST_WITH_JOURNAL ((size_t)512 << 10)
 
-/* Threads count their ids far apart, since their reals may meet as constants.
- */
-#define THREAD_SHIFT 48
+/* Each thread and loop counts in a range of its own, since reals travel. */
+#define EPOCH_SHIFT 44
+#define EPOCHS	    500000
 
 static _Thread_local bool runs_blocks;
+
+static int64_t
+new_epoch(void)
+{
+	static atomic_uint epochs;
+
+	return (int64_t)(1 + epochs++ % EPOCHS) << EPOCH_SHIFT;
+}
+
+/* To assign a constant to an input would silently make its adjoint zero. */
+static void
+check_inputs(const struct forkrev_run_ *run)
+{
+	for (size_t i = 0; i < run->rev->input_count; i++) {
+		const struct tape_inputs *inputs = &run->rev->inputs[i];
+
+		for (int64_t k = 0; k < inputs->count; k++) {
+			if (inputs->reals[k].id != inputs->first + k)
+				board_fail(run->board, FORKREV_INVALID,
+				    "input %" PRId64
+				    " has been assigned to; call "
+				    "forkrev_inputs again",
+				    k);
+		}
+	}
+}
 
 static void *
 take(struct forkrev_run_ *run, size_t size)
@@ -49,7 +76,10 @@ taping_reserve(struct forkrev_run_ *run)
 
 	if ((tape->input_count = run->rev->input_count) == 0)
 		return;
+	check_inputs(run);
 	tape->inputs = run->rev->inputs;
+	tape->before = forkrev_tape_.last;
+	tape->epoch = new_epoch();
 	tape->capacity = (int64_t)(room / (ENTRY + sizeof(double)));
 	run->entries = take(run, (size_t)(tape->capacity + 1) * ENTRY);
 	tape->adjoints =
@@ -62,6 +92,13 @@ taping_reserve(struct forkrev_run_ *run)
 	tape->externals.buffer = take(run, tape->externals.capacity);
 	run->tree.extra = (char *)tape->debts;
 	run->tree.extra_bytes = &tape->debt_bytes;
+}
+
+void
+taping_begin(const struct forkrev_run_ *run)
+{
+	if (run->tape.input_count > 0)
+		forkrev_tape_.last = run->tape.epoch;
 }
 
 void
@@ -141,12 +178,11 @@ taping_check(const struct forkrev_run_ *run, bool finished)
 	if (run->tape.overflowed)
 		board_abort(run->board, FORKREV_EXHAUSTED,
 		    "has more live variables than fit in memory");
-	if (finished && run->tape.debt_bytes > 0)
+	if (run->tape.unrecorded || (finished && run->tape.debt_bytes > 0))
 		board_abort(run->board, FORKREV_INVALID,
 		    "or a later one uses a real that was computed after "
-		    "forkrev_inputs but "
-		    "before step 0, where nothing is recorded; compute it in "
-		    "the loop");
+		    "forkrev_inputs but before step 0, where nothing is "
+		    "recorded; compute it in a block");
 }
 
 void
@@ -166,7 +202,6 @@ taping_sweep(struct forkrev_run_ *run)
 void
 forkrev_full_(void)
 {
-	static atomic_int_least64_t threads;
 	struct forkrev_run_ *run = run_current;
 
 	if (run != NULL && !runs_blocks && run->tape.input_count > 0)
@@ -174,7 +209,7 @@ forkrev_full_(void)
 		    "computes with reals on a second thread, which has no "
 		    "tape");
 	if (run == NULL || !runs_blocks) {
-		forkrev_tape_.last += threads++ % 4096 << THREAD_SHIFT;
+		forkrev_tape_.last += new_epoch();
 		forkrev_tape_.limit = INT64_MAX;
 	} else if (forkrev_tape_.last >= run->tape_limit) {
 		board_abort(run->board, FORKREV_EXHAUSTED,
@@ -223,9 +258,8 @@ forkrev_seed(struct forkrev_real output, double adjoint)
 		board_abort(run->board, FORKREV_INVALID,
 		    "calls forkrev_seed, which needs forkrev_inputs and "
 		    "belongs in the turn or a reverse block");
-	if (output.id > forkrev_tape_.last)
-		return; /* a constant from another thread */
-	if (forkrev_phase_ == FORKREV_REVERSE_ && output.id > run->tape.top)
+	if (forkrev_phase_ == FORKREV_REVERSE_ && output.id > run->tape.top &&
+	    output.id <= forkrev_tape_.last)
 		board_abort(run->board, FORKREV_INVALID,
 		    "seeds a real that was computed after its step");
 	tape_add(&run->tape, output.id, adjoint);
@@ -241,8 +275,12 @@ forkrev_external(struct forkrev_real *outputs, size_t output_count,
 	int64_t limit = forkrev_tape_.limit;
 	size_t bytes;
 
-	if (run == NULL || run->tape.input_count == 0)
+	/* With ids, the outputs cannot pass for constants in a later loop. */
+	if (run == NULL || run->tape.input_count == 0) {
+		for (size_t i = 0; i < output_count; i++)
+			outputs[i].id = append(0, 0, 0, 0);
 		return;
+	}
 	if (!runs_blocks)
 		forkrev_full_();
 	if (adjoint == NULL)
@@ -292,7 +330,7 @@ forkrev_inputs(struct forkrev *rev, struct forkrev_real *inputs,
 	}
 	append(0, 0, 0, 0);
 	all[at] = (struct tape_inputs){ forkrev_tape_.last + 1, (int64_t)count,
-		adjoints };
+		inputs, adjoints };
 	rev->input_count = at + 1;
 	for (size_t i = 0; i < count; i++)
 		inputs[i].id = append(0, 0, 0, 0);

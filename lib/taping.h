@@ -8,6 +8,9 @@
 /* In the caller: room for the tape, if the context has inputs. */
 void taping_reserve(struct forkrev_run_ *run);
 
+/* In the anchor. */
+void taping_begin(const struct forkrev_run_ *run);
+
 /* At the start of each task, and of a recording or a turn. */
 void taping_reset(struct forkrev_run_ *run);
 void taping_record(struct forkrev_run_ *run);

@@ -53,6 +53,14 @@ real=$BUILD/tests/real
 	on_both_engines "$real" interface
 }
 
+@test "generic code means the same for reals, duals and fused statements" {
+	"$real" generic_code
+}
+
+@test "reals from elsewhere are constants, and a reassigned input is an error" {
+	"$real" foreign_reals
+}
+
 @test "the adjoints are bounded by the live variables" {
 	need_plain_build
 	on_both_engines "$real" bounded

@@ -234,6 +234,11 @@ misuse(void)
 		}
 		REQUIRE_FAILED(rev, FORKREV_INVALID, "before step 0");
 	}
+	forkrev_external(&early, 1, &x, 1, solve_adjoint, NULL, 0);
+	FORKREV_FOR(rev, i, 0) {
+		forkrev_seed(early, 1);
+	}
+	REQUIRE_FAILED(rev, FORKREV_INVALID, "before step 0");
 	FORKREV_FOR(rev, i, 2) {
 		FORKREV_REVERSE {
 			forkrev_seed(multiply(x, x), 1);

@@ -234,7 +234,7 @@ after_step(struct forkrev_run_ *run)
 		if (check->shared == NULL &&
 		    (check->shared = survey_changed(run->survey)) != NULL)
 			check->shared_step = run->board->step;
-		if (run->task.start == 0 && run->outer == NULL)
+		if (run->task.start == 0)
 			await_next_second();
 		pass_turn(run);
 	}

@@ -24,6 +24,7 @@ using context = struct ::forkrev;
 
 #include <forkrev_real.hpp>
 
+#include <exception>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -125,7 +126,25 @@ template <class F>
 void
 routine(F f)
 {
-	forkrev_routine(detail::guarded<F>, &f);
+	// The C function in between cannot be unwound.
+	struct call {
+		F &f;
+		std::exception_ptr thrown;
+
+		static void make(void *data)
+		{
+			try {
+				static_cast<call *>(data)->f();
+			} catch (...) {
+				static_cast<call *>(data)->thrown =
+				    std::current_exception();
+			}
+		}
+	} own{ f, nullptr };
+
+	forkrev_routine(call::make, &own);
+	if (own.thrown)
+		std::rethrow_exception(own.thrown);
 }
 
 // For f from a vector of reals to a vector of reals: add y_bar times its
@@ -208,7 +227,9 @@ template <class F>
 double
 tangent(F &&f, const numbers &x, const numbers &direction)
 {
-	return dual<double>(f(detail::along(x, direction))).tangent();
+	const auto duals = detail::along(x, direction);
+
+	return dual<double>(f(duals)).tangent();
 }
 
 // The Hessian times a direction: the checkpointed gradient of that tangent.
@@ -221,8 +242,9 @@ hessian_vector(F &&f, const numbers &x, const numbers &direction,
 	    direction.size(), x.size(), "the direction and x differ in size");
 	return gradient(
 	    [&](const std::vector<real> &in) {
-		    return dual<real>(f(detail::along(in, direction)))
-			.tangent();
+		    const auto duals = detail::along(in, direction);
+
+		    return dual<real>(f(duals)).tangent();
 	    },
 	    x, rev);
 }

@@ -27,10 +27,10 @@ class real : public forkrev_real {
       public:
 	using scalar = double;
 
-	real() noexcept : forkrev_real{ 0, 0 }
+	constexpr real() noexcept : forkrev_real{ 0, 0 }
 	{
 	}
-	real(double constant) noexcept : forkrev_real{ constant, 0 }
+	constexpr real(double constant) noexcept : forkrev_real{ constant, 0 }
 	{
 	}
 	real(forkrev_real number) noexcept : forkrev_real(number)
@@ -41,9 +41,11 @@ class real : public forkrev_real {
 	{
 		return forkrev_real::value;
 	}
-	explicit operator double() const noexcept
+	template <class N,
+	    class = std::enable_if_t<std::is_arithmetic<N>::value>>
+	explicit operator N() const noexcept
 	{
-		return value();
+		return static_cast<N>(value());
 	}
 
 	// The same derivative with another value.
@@ -90,14 +92,61 @@ is_nothing(real x)
 	return x.id == 0 && is_nothing(x.value());
 }
 
+// As on the tape, a zero factor wins over an infinite one.
+FORKREV_INLINE_ double
+product(double a, double b)
+{
+	return __builtin_expect(std::isnan(a * b), 0) &&
+		(is_nothing(a) || is_nothing(b)) ?
+	    0 :
+	    a * b;
+}
+
+template <class T>
+FORKREV_INLINE_ T
+product(const T &a, const T &b)
+{
+	return a * b;
+}
+
 } // namespace detail
+
+// A number that follows the same rules as a real, and has no derivative.
+struct plain_ {
+	using scalar = double;
+	double number;
+
+	constexpr plain_(double constant = 0) : number(constant)
+	{
+	}
+	double value() const
+	{
+		return number;
+	}
+	plain_ shifted(double to) const
+	{
+		return to;
+	}
+	template <class N,
+	    class = std::enable_if_t<std::is_arithmetic<N>::value>>
+	explicit operator N() const noexcept
+	{
+		return static_cast<N>(number);
+	}
+	template <class... Unused>
+	static plain_ chain(double result, const Unused &...)
+	{
+		return result;
+	}
+};
 
 // A number of type T with its derivatives along N directions.
 template <class T, size_t N = 1> class dual {
       public:
 	using scalar = T;
 
-	dual(double constant = 0) : value_(constant), tangents_{}, along_(0)
+	constexpr dual(double constant = 0)
+	    : value_(constant), tangents_{}, along_(0)
 	{
 	}
 	dual(T number, size_t direction, double slope)
@@ -115,9 +164,11 @@ template <class T, size_t N = 1> class dual {
 	{
 		return tangents_[direction];
 	}
-	explicit operator double() const
+	template <class Plain,
+	    class = std::enable_if_t<std::is_arithmetic<Plain>::value>>
+	explicit operator Plain() const noexcept
 	{
-		return static_cast<double>(value_);
+		return static_cast<Plain>(value_);
 	}
 
 	dual shifted(T to) const
@@ -152,10 +203,12 @@ template <class T, size_t N = 1> class dual {
 	template <size_t I>
 	FORKREV_INLINE_ int add(const dual &a, const T &partial)
 	{
-		if (a.along_ >> I & 1)
-			tangents_[I] = along_ >> I & 1 ?
-			    tangents_[I] + partial * a.tangents_[I] :
-			    partial * a.tangents_[I];
+		if (a.along_ >> I & 1) {
+			const T part = detail::product(partial, a.tangents_[I]);
+
+			tangents_[I] =
+			    along_ >> I & 1 ? tangents_[I] + part : part;
+		}
 		return 0;
 	}
 
@@ -183,19 +236,25 @@ template <class X> struct is_active : std::false_type {
 };
 template <> struct is_active<real> : std::true_type {
 };
+template <> struct is_active<plain_> : std::true_type {
+};
 template <class T, size_t N> struct is_active<dual<T, N>> : std::true_type {
 };
 
 template <class X, class Result = X>
 using active = std::enable_if_t<is_active<X>::value, Result>;
 
+template <class N>
+constexpr bool is_number =
+    std::is_arithmetic<N>::value || std::is_enum<N>::value;
+
 // Two operands of one active type, or one of them and a plain number.
 template <class A, class B, class Result>
-using mixed = std::enable_if_t<(is_active<A>::value &&
-				   (std::is_same<A, B>::value ||
-				       std::is_arithmetic<B>::value)) ||
-	(std::is_arithmetic<A>::value && is_active<B>::value),
-    Result>;
+using mixed =
+    std::enable_if_t<(is_active<A>::value &&
+			 (std::is_same<A, B>::value || is_number<B>)) ||
+	    (is_number<A> && is_active<B>::value),
+	Result>;
 
 template <class A, class B>
 using either = mixed<A, B, std::conditional_t<is_active<A>::value, A, B>>;
@@ -287,7 +346,8 @@ FORKREV_COMPARISON_(<=) FORKREV_COMPARISON_(>) FORKREV_COMPARISON_(>=)
 FORKREV_PLAIN_(X, floor) FORKREV_PLAIN_(X, ceil) FORKREV_PLAIN_(X, trunc)
 FORKREV_PLAIN_(X, round) FORKREV_PLAIN_(X, rint) FORKREV_PLAIN_(X, nearbyint)
 FORKREV_PLAIN_(long, lround) FORKREV_PLAIN_(bool, signbit) FORKREV_PLAIN_(bool, isnan)
-FORKREV_PLAIN_(bool, isinf) FORKREV_PLAIN_(bool, isfinite)
+FORKREV_PLAIN_(long, lrint) FORKREV_PLAIN_(long long, llround) FORKREV_PLAIN_(long long, llrint)
+FORKREV_PLAIN_(int, fpclassify) FORKREV_PLAIN_(bool, isnormal) FORKREV_PLAIN_(bool, isinf) FORKREV_PLAIN_(bool, isfinite)
 
 // To add a constant needs no entry.
 template <class X> FORKREV_INLINE_ detail::active<X> operator+(const X &a, double y) { return a.shifted(a.value() + y); }
@@ -395,7 +455,7 @@ fuse(F &f, const Reals &...arguments)
 	constexpr int64_t entries =
 	    sizeof...(Reals) > 1 ? int64_t(sizeof...(Reals)) - 1 : 1;
 	struct forkrev_tape_ &tape = ::forkrev_tape_;
-	const double result = f(arguments.value()...);
+	const double result = plain_(f(plain_(arguments.value())...)).value();
 
 	if (__builtin_expect(
 		tape.origin != 0 || tape.last + entries >= tape.limit, 0))
@@ -415,6 +475,20 @@ ldexp(const X &a, int exponent)
 {
 	return X::chain(ldexp(a.value(), exponent), a,
 	    [=] { return ldexp(1.0, exponent); });
+}
+
+template <class X>
+detail::active<X>
+scalbn(const X &a, int exponent)
+{
+	return ldexp(a, exponent);
+}
+
+template <class X>
+detail::active<X>
+hypot(const X &a, const X &b, const X &c)
+{
+	return hypot(hypot(a, b), c);
 }
 
 // Rounded twice, unlike std::fma.
@@ -447,6 +521,17 @@ operator<<(std::basic_ostream<Char, Traits> &out, const X &a)
 	return out << static_cast<double>(a);
 }
 
+template <class Char, class Traits, class X>
+detail::active<X, std::basic_istream<Char, Traits> &>
+operator>>(std::basic_istream<Char, Traits> &in, X &a)
+{
+	double number = 0;
+
+	if (in >> number)
+		a = number;
+	return in;
+}
+
 // f(arguments...) as one statement of the tape, for the body of a hot loop.  f
 // must be generic, and use no real but its arguments.
 template <class F, class... Numbers>
@@ -471,10 +556,38 @@ fused(F f, const real &first, const Reals &...others)
 #undef FORKREV_PLAIN_
 #undef FORKREV_INLINE_
 
+namespace detail {
+
+template <class X> struct limits : std::numeric_limits<double> {
+	using base = std::numeric_limits<double>;
+
+	// clang-format off
+	static constexpr X min() noexcept { return base::min(); }
+	static constexpr X max() noexcept { return base::max(); }
+	static constexpr X lowest() noexcept { return base::lowest(); }
+	static constexpr X epsilon() noexcept { return base::epsilon(); }
+	static constexpr X infinity() noexcept { return base::infinity(); }
+	static constexpr X quiet_NaN() noexcept { return base::quiet_NaN(); }
+	// clang-format on
+};
+
+} // namespace detail
+
 } // namespace forkrev_
 
+namespace std {
 template <>
-class std::numeric_limits<forkrev_::real> : public std::numeric_limits<double> {
+struct numeric_limits<forkrev_::real>
+    : forkrev_::detail::limits<forkrev_::real> {
 };
+template <>
+struct numeric_limits<forkrev_::plain_>
+    : forkrev_::detail::limits<forkrev_::plain_> {
+};
+template <class T, size_t N>
+struct numeric_limits<forkrev_::dual<T, N>>
+    : forkrev_::detail::limits<forkrev_::dual<T, N>> {
+};
+} // namespace std
 
 #endif

@@ -41,7 +41,8 @@ struct forkrev_real {
 /*
  * Make variables the inputs of the context's loops, which are then taped.  Each
  * loop adds their adjoints to `adjoints`, an adjoint region.  Compute from them
- * only inside the loop.  forkrev_clear_regions() forgets them.
+ * only inside the loop, and keep them in place.  After assigning to one, call
+ * this again.  forkrev_clear_regions() forgets them.
  */
 int forkrev_inputs(struct forkrev *rev, struct forkrev_real *inputs,
     double *adjoints, size_t count);

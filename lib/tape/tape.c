@@ -85,9 +85,6 @@ owe(struct tape *tape, int64_t id, double amount)
 {
 	size_t count = tape->debt_bytes / sizeof *tape->debts;
 
-	/* Whatever is older than the inputs is a constant. */
-	if (id < tape->inputs[0].first)
-		return;
 	for (size_t i = 0; i < tape->input_count; i++) {
 		const struct tape_inputs *inputs = &tape->inputs[i];
 
@@ -95,6 +92,13 @@ owe(struct tape *tape, int64_t id, double amount)
 			inputs->adjoints[id - inputs->first] += amount;
 			return;
 		}
+	}
+	/* What is older than the inputs, or from another loop, is a constant.
+	 */
+	if (id <= tape->epoch || id > forkrev_tape_.last) {
+		tape->unrecorded = tape->unrecorded ||
+		    (id >= tape->inputs[0].first && id <= tape->before);
+		return;
 	}
 	if (count == tape->debt_capacity) {
 		tape->overflowed = true;
@@ -107,7 +111,7 @@ owe(struct tape *tape, int64_t id, double amount)
 void
 tape_add(struct tape *tape, int64_t id, double amount)
 {
-	if (tape->sweeping && id > tape->base)
+	if (tape->sweeping && id > tape->base && id <= tape->top)
 		tape->adjoints[id - tape->base - 1] += amount;
 	else
 		owe(tape, id, amount);
@@ -225,7 +229,9 @@ reverse_ordinary(const struct tape *tape, int64_t at, int64_t last)
 		double adjoint = adjoints[at];
 		bool unary = b == -first;
 
-		if (a < 0 || (b < 0 && !unary) || !isnormal(adjoint))
+		if ((uint64_t)a >= (uint64_t)at ||
+		    ((uint64_t)b >= (uint64_t)at && !unary) ||
+		    !isnormal(adjoint))
 			break;
 		adjoints[at] = 0;
 		adjoints[a] += entries[at].partials[0] * adjoint;

@@ -15,6 +15,7 @@
 
 struct tape_inputs {
 	int64_t first, count;
+	const struct forkrev_real *reals;
 	double *adjoints;
 };
 
@@ -28,12 +29,14 @@ struct tape {
 	double *adjoints;
 	int64_t capacity; /* of both */
 	int64_t base, top;
+	int64_t epoch;	/* the ids of this loop lie above it */
+	int64_t before; /* the caller's last id */
 	bool sweeping;
 
 	struct tape_debt *debts;
 	size_t debt_bytes, debt_capacity, distinct;
-	uint32_t *table; /* room for four times the debts */
-	bool overflowed;
+	uint32_t *table;	     /* room for four times the debts */
+	bool overflowed, unrecorded; /* adjoints that have been lost */
 
 	const struct tape_inputs *inputs;
 	size_t input_count;
