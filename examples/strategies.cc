@@ -1,5 +1,5 @@
-// The call-tree strategies of Faure's report on one program, beside the binomial
-// schedule: a year of four seasons, each of three months of diffusion.
+// The call-tree strategies of Faure's report on one program, beside the
+// binomial schedule: a year of four seasons, each of three months of diffusion.
 
 #include <forkrev.hpp>
 
@@ -21,7 +21,8 @@ month(field &u)
 		const field old = u;
 
 		for (size_t i = 1; i + 1 < u.size(); i++)
-			u[i] += 0.1 * old[i] * (old[i - 1] - 2 * old[i] + old[i + 1]);
+			u[i] += 0.1 * old[i] *
+			    (old[i - 1] - 2 * old[i] + old[i + 1]);
 	}
 }
 
@@ -58,19 +59,24 @@ measure(const char *strategy, const char *label)
 	forkrev_set_strategy(rev, strategy);
 	for (double derivative : forkrev::gradient(year, start, rev))
 		sum += derivative;
-	const std::chrono::duration<double> time = std::chrono::steady_clock::now() - began;
+	const std::chrono::duration<double> time =
+	    std::chrono::steady_clock::now() - began;
 	getrusage(RUSAGE_CHILDREN, &usage);
-	std::printf("%-14s %7.3f s %11.1f MiB %10" PRId64 "  %.17g\n", label, time.count(),
-	    double(usage.ru_maxrss) / 1024, forkrev_count(rev, "peak_snapshots"), sum);
+	std::printf("%-14s %7.3f s %11.1f MiB %10" PRId64 "  %.17g\n", label,
+	    time.count(), double(usage.ru_maxrss) / 1024,
+	    forkrev_count(rev, "peak_snapshots"), sum);
 }
 
 int
 main()
 {
-	static const char *const strategies[][2] = { { "store-all", "store-all" },
-		{ "routines", "routines" }, { "recompute-all", "recompute-all" }, { "steps", "binomial" } };
+	static const char *const strategies[][2] = {
+		{ "store-all", "store-all" }, { "routines", "routines" },
+		{ "recompute-all", "recompute-all" }, { "steps", "binomial" }
+	};
 
-	std::printf("%-14s %9s %15s %10s  %s\n", "strategy", "time", "largest process", "snapshots", "sum of the gradient");
+	std::printf("%-14s %9s %15s %10s  %s\n", "strategy", "time",
+	    "largest process", "snapshots", "sum of the gradient");
 	// A process for each, since the kernel keeps only the highest peak.
 	for (const auto &strategy : strategies) {
 		int status = 1;

@@ -138,8 +138,9 @@ take_snapshot(struct forkrev_run_ *run, void (*function)(void *), void *data)
 		    "cannot fork a snapshot for one more routine: %s; mark "
 		    "fewer",
 		    strerror(errno));
+	run->routine_count++;
 	board->peak_snapshots =
-	    MAX(board->peak_snapshots, ++run->routine_count + 1);
+	    MAX(board->peak_snapshots, run->routine_count + 1);
 	io_close(&ends[routine->child.pid == 0]);
 	if (routine->child.pid == 0)
 		await_orders(run, ends[0], function, data);

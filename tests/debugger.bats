@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# shellcheck disable=SC2016
+# shellcheck disable=SC2016,SC2153
 load common
 
 here=$BATS_TEST_DIRNAME/debugger

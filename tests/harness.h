@@ -19,26 +19,25 @@
 
 #define LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 
-#define REQUIRE(condition) require((condition), #condition, __FILE__, __LINE__)
-
-static inline void
-require(bool holds, const char *text, const char *file, int line)
+__attribute__((__noreturn__)) static inline void
+fail(const char *text, const char *file, int line)
 {
-	if (!holds) {
-		fprintf(stderr, "%s:%d: failed: %s\n", file, line, text);
-		_exit(99);
-	}
+	fprintf(stderr, "%s:%d: failed: %s\n", file, line, text);
+	_exit(99);
 }
 
-#define REQUIRE_OK(rev)                                                   \
-	require(forkrev_status(rev) == 0, forkrev_message(rev), __FILE__, \
-	    __LINE__)
+#define REQUIRE_THAT(condition, text) \
+	((condition) ? (void)0 : fail((text), __FILE__, __LINE__))
+#define REQUIRE(condition) REQUIRE_THAT(condition, #condition)
+
+#define REQUIRE_OK(rev) \
+	REQUIRE_THAT(forkrev_status(rev) == 0, forkrev_message(rev))
 
 /* The loop has failed with this status and this text in its message. */
 #define REQUIRE_FAILED(rev, status, text)                     \
-	require(forkrev_status(rev) == (status) &&            \
+	REQUIRE_THAT(forkrev_status(rev) == (status) &&       \
 		strstr(forkrev_message(rev), (text)) != NULL, \
-	    forkrev_message(rev), __FILE__, __LINE__)
+	    forkrev_message(rev))
 
 struct scenario {
 	const char *name;

@@ -46,8 +46,8 @@ played(
 		fprintf(stderr,
 		    "%s, %" PRId64 " steps, %" PRId64 " snapshots\n", schedule,
 		    steps, snapshots);
-		require(false, fault != NULL ? fault : "the counts differ",
-		    __FILE__, __LINE__);
+		REQUIRE_THAT(
+		    false, fault != NULL ? fault : "the counts differ");
 	}
 	simulation.cost = forkrev_plan_cost(plan);
 	forkrev_plan_free(plan);

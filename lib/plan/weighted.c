@@ -192,10 +192,11 @@ weighted_solve(struct weighted *weighted, int64_t snapshots, int64_t work)
 	ranges = range_index(0, weighted->groups + 1);
 	fewer = calloc(ranges, sizeof *fewer);
 	times = calloc(ranges, sizeof *times);
-	if (fewer != NULL && times != NULL)
-		weighted->splits = calloc(
-		    ranges * (size_t)(snapshots - 1), sizeof *weighted->splits);
-	if (weighted->splits != NULL) {
+	weighted->splits =
+	    calloc(ranges * (size_t)(snapshots - 1), sizeof *weighted->splits);
+	if (fewer == NULL || times == NULL)
+		weighted_unsolve(weighted);
+	else if (weighted->splits != NULL) {
 		solve_first_layer(weighted, fewer);
 		for (int64_t count = 2; count <= snapshots; count++) {
 			double *spent = fewer;

@@ -27,15 +27,20 @@ template <bool fuse, class T>
 __attribute__((__noinline__)) static T
 stencil(const std::vector<T> &start)
 {
-	const auto update = [](const auto &left, const auto &middle, const auto &right) -> std::decay_t<decltype(left)> {
-		return middle + 0.2 * (left - 2.0 * middle + right) - 0.05 * middle * (right - left);
+	const auto update =
+	    [](const auto &left, const auto &middle,
+		const auto &right) -> std::decay_t<decltype(left)> {
+		return middle + 0.2 * (left - 2.0 * middle + right) -
+		    0.05 * middle * (right - left);
 	};
 	std::vector<T> u = start, next = start;
 	T energy = 0.0;
 
 	for (int step = stencil_steps; step > 0; step--) {
 		for (size_t i = 1; i + 1 < u.size(); i++)
-			next[i] = fuse ? forkrev::fused(update, u[i - 1], u[i], u[i + 1]) : update(u[i - 1], u[i], u[i + 1]);
+			next[i] = fuse ?
+			    forkrev::fused(update, u[i - 1], u[i], u[i + 1]) :
+			    update(u[i - 1], u[i], u[i + 1]);
 		u.swap(next);
 	}
 	for (const T &value : u)
@@ -53,7 +58,9 @@ median_seconds(int count, F f)
 		const auto began = std::chrono::steady_clock::now();
 
 		f();
-		times.push_back(std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count());
+		times.push_back(std::chrono::duration<double>(
+		    std::chrono::steady_clock::now() - began)
+				    .count());
 	}
 	std::sort(times.begin(), times.end());
 	return times[times.size() / 2];
@@ -81,7 +88,8 @@ by_adolc(F f, const numbers &x, numbers &gradient)
 	fos_reverse(1, 1, int(x.size()), &one, gradient.data());
 	tapestats(1, stats);
 	removeTape(1, ADOLC_REMOVE_COMPLETELY);
-	return double(stats[NUM_OPERATIONS] + stats[NUM_LOCATIONS] * sizeof(locint) +
+	return double(stats[NUM_OPERATIONS] +
+	    stats[NUM_LOCATIONS] * sizeof(locint) +
 	    (stats[NUM_VALUES] + stats[TAY_STACK_SIZE]) * sizeof(double));
 }
 
@@ -90,8 +98,10 @@ figure(const char *label, double value, bool at_most, double target)
 {
 	std::printf("  %-36s %7.3gx", label, value);
 	if (target > 0)
-		std::printf("  at %s %gx  %s", at_most ? "most" : "least", target,
-		    (at_most ? value <= target : value >= target) ? "met" : "MISSED");
+		std::printf("  at %s %gx  %s", at_most ? "most" : "least",
+		    target,
+		    (at_most ? value <= target : value >= target) ? "met" :
+								    "MISSED");
 	std::printf("\n");
 }
 
@@ -113,18 +123,24 @@ compare(const char *name, F f, const numbers &x, double target)
 		return;
 	}
 	const double plain = median_seconds(repetitions, [&] { sink = f(x); });
-	const double time = median_seconds(repetitions, [&] { ours = forkrev::gradient(f, x); });
+	const double time = median_seconds(
+	    repetitions, [&] { ours = forkrev::gradient(f, x); });
 	getrusage(RUSAGE_CHILDREN, &usage);
-	const double peer = median_seconds(3, [&] { bytes = by_adolc(f, x, theirs); });
+	const double peer =
+	    median_seconds(3, [&] { bytes = by_adolc(f, x, theirs); });
 
 	for (size_t i = 0; i < x.size(); i++) {
-		if (std::fabs(ours[i] - theirs[i]) > 1e-9 * (1 + std::fabs(theirs[i])))
+		if (std::fabs(ours[i] - theirs[i]) >
+		    1e-9 * (1 + std::fabs(theirs[i])))
 			errx(1, "%s: the gradients differ", name);
 	}
-	std::printf("%s: plain %.3g s; forkrev %.3g s in %.1f MiB; ADOL-C %.3g s with %.0f MiB of tape\n", name, plain, time,
-	    double(usage.ru_maxrss) / 1024, peer, bytes / 1048576);
+	std::printf("%s: plain %.3g s; forkrev %.3g s in %.1f MiB; ADOL-C %.3g "
+		    "s with %.0f MiB of tape\n",
+	    name, plain, time, double(usage.ru_maxrss) / 1024, peer,
+	    bytes / 1048576);
 	figure("ADOL-C's time over forkrev's", peer / time, false, 2);
-	figure("its tape over the largest process", bytes / 1024 / double(usage.ru_maxrss), false, 20);
+	figure("its tape over the largest process",
+	    bytes / 1024 / double(usage.ru_maxrss), false, 20);
 	figure("forkrev's time over the plain one", time / plain, true, target);
 	std::fflush(stdout);
 	_exit(0);
@@ -133,7 +149,8 @@ compare(const char *name, F f, const numbers &x, double target)
 int
 main(int argc, char **argv)
 try {
-	const long long divisor = argc > 1 ? strtonum(argv[1], 1, 1000000, nullptr) : 1;
+	const long long divisor =
+	    argc > 1 ? strtonum(argv[1], 1, 1000000, nullptr) : 1;
 	numbers wave(2000);
 
 	if (argc > 2 || divisor == 0)
@@ -143,9 +160,15 @@ try {
 		left /= static_cast<long long>(order);
 	for (size_t i = 0; i < wave.size(); i++)
 		wave[i] = 1 + 0.5 * std::sin(double(i) / 100);
-	compare("determinant", [](const auto &a) { return expand(a, order); }, sample_matrix(order), 0);
-	compare("stencil", [](const auto &u) { return stencil<false>(u); }, wave, 15);
-	compare("stencil, fused", [](const auto &u) { return stencil<true>(u); }, wave, 15);
+	compare(
+	    "determinant", [](const auto &a) { return expand(a, order); },
+	    sample_matrix(order), 0);
+	compare(
+	    "stencil", [](const auto &u) { return stencil<false>(u); }, wave,
+	    15);
+	compare(
+	    "stencil, fused", [](const auto &u) { return stencil<true>(u); },
+	    wave, 15);
 } catch (const std::exception &e) {
 	errx(1, "%s", e.what());
 }
