@@ -45,7 +45,7 @@ size_blocks(struct forkrev_run_ *run)
 }
 
 void
-values_after_forward(struct forkrev_run_ *run)
+values_measure_step(struct forkrev_run_ *run)
 {
 	struct board *board = run->board;
 	size_t taped =

@@ -19,6 +19,10 @@
 #include "values.h"
 #include "worker.h"
 
+/* A step may take nanoseconds, so the way from block to block makes no call. */
+#define EACH_BLOCK inline __attribute__((__always_inline__))
+#define EACH_TASK  __attribute__((__noinline__))
+
 int forkrev_phase_;
 
 /* Get the output of the blocks so far out of its buffers, and note that. */
@@ -41,7 +45,7 @@ settle(struct forkrev_run_ *run)
 	board->effects = effects.made = 0;
 }
 
-static inline int64_t
+static EACH_BLOCK int64_t
 enter(struct forkrev_run_ *run, int phase, int64_t step, bool live)
 {
 	if (live != run->live)
@@ -78,7 +82,7 @@ check_seam(struct forkrev_run_ *run)
 	runtime_child_exits(1);
 }
 
-static void
+static EACH_TASK void
 begin_reversal(struct forkrev_run_ *run)
 {
 	bool stacked = run->records;
@@ -120,7 +124,7 @@ ask_tree(struct forkrev_run_ *run)
 }
 
 /* Forks, saves and restores all happen below this call. */
-static void
+static EACH_TASK void
 next_task(struct forkrev_run_ *run)
 {
 	int error = errno;
@@ -152,7 +156,7 @@ seconds(void)
 	return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
-static int64_t
+static EACH_BLOCK int64_t
 enter_forward(struct forkrev_run_ *run)
 {
 	effects.digest_before = effects.digest;
@@ -167,7 +171,7 @@ enter_forward(struct forkrev_run_ *run)
 	return run->position;
 }
 
-static int64_t
+static EACH_BLOCK int64_t
 enter_reverse(struct forkrev_run_ *run)
 {
 	int64_t step = run->position - 1;
@@ -180,7 +184,7 @@ enter_reverse(struct forkrev_run_ *run)
 	return run->position = step;
 }
 
-static void
+static EACH_BLOCK void
 after_forward(struct forkrev_run_ *run, bool broke)
 {
 	if (run->timings != NULL && run->live)
@@ -197,7 +201,7 @@ after_forward(struct forkrev_run_ *run, bool broke)
 		length_reached(run, broke);
 }
 
-static void
+static EACH_TASK void
 after_turn(struct forkrev_run_ *run)
 {
 	regions_gather(&run->rev->results, run->board->results);
@@ -208,7 +212,7 @@ after_turn(struct forkrev_run_ *run)
 	watch_armed = 1;
 }
 
-static inline void
+static EACH_BLOCK void
 finish_block(struct forkrev_run_ *run, bool broke)
 {
 	if (run->failed_inner != NULL)
@@ -230,7 +234,7 @@ finish_block(struct forkrev_run_ *run, bool broke)
 }
 
 /* Enter the next block, and return its step. */
-static inline int64_t
+static EACH_BLOCK int64_t
 proceed(struct forkrev_run_ *run, const void *frame)
 {
 	struct task *task = &run->task;

@@ -28,19 +28,13 @@ static void
 put_tick(FILE *out, unsigned long serial)
 {
 	fprintf(out,
-	    "\t" BYTES(
-		TICK_BYTES) ".long .Lforkrev_slow%lu - .Lforkrev_back%lu; "
-			    ".Lforkrev_back%lu: " BYTES(
-				TICK_BACK_BYTES) ".subsection 99; "
-						 ".Lforkrev_slow%lu: " BYTES(
-						     TICK_SLOW_BYTES) ".long "
-								      ".Lforkre"
-								      "v_back%"
-								      "lu - . "
-								      "- "
-								      "4;"
-								      " " BYTES(TICK_JUMP_BYTES) ".subsection 0",
-	    serial, serial, serial, serial, serial);
+	    "\t%s.long .Lforkrev_slow%lu - .Lforkrev_back%lu; "
+	    ".Lforkrev_back%lu: %s",
+	    BYTES(TICK_BYTES), serial, serial, serial, BYTES(TICK_BACK_BYTES));
+	fprintf(out,
+	    ".subsection 99; .Lforkrev_slow%lu: %s"
+	    ".long .Lforkrev_back%lu - . - 4; %s.subsection 0",
+	    serial, BYTES(TICK_SLOW_BYTES), serial, BYTES(TICK_JUMP_BYTES));
 }
 
 /* Whether the line is this instruction, with the callback as its operand. */
