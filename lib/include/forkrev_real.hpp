@@ -27,11 +27,12 @@ class real : public forkrev_real {
       public:
 	using scalar = double;
 
-	constexpr real() noexcept : forkrev_real{ 0, 0 }
+	constexpr real() noexcept : forkrev_real()
 	{
 	}
-	constexpr real(double constant) noexcept : forkrev_real{ constant, 0 }
+	constexpr real(double constant) noexcept : forkrev_real()
 	{
+		forkrev_real::value = constant;
 	}
 	real(forkrev_real number) noexcept : forkrev_real(number)
 	{
