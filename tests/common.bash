@@ -1,6 +1,9 @@
 # Loaded by every bats file.  BUILD is the build folder; `make check` sets it.
 bats_require_minimum_version 1.5.0
 
+# gdb and script(1) run commands with it, and an account's own may be nologin.
+export SHELL=/bin/sh
+
 : "${BUILD:=$BATS_TEST_DIRNAME/../build}"
 # shellcheck source=/dev/null
 source "$BUILD/tests/config.bash"

@@ -37,7 +37,7 @@ fails_with() {
 
 @test "output to a terminal appears once" {
 	need script
-	SHELL=/bin/sh like_plain "script -qec \"'$io' print\" /dev/null >out </dev/null"
+	like_plain "script -qec \"'$io' print\" /dev/null >out </dev/null"
 }
 
 @test "logs that are open before the loop are written once, in any mode" {
