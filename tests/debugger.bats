@@ -174,10 +174,11 @@ walk() {
 	(sleep 2 && touch enough) &
 	FORKREV_SNAPSHOTS=8 debug './subject lengthy' continue 'forkrev snapshots' \
 		'break bump' reverse-continue 'forkrev snapshots' \
-		'shell pgrep -c -P "$(ps -o ppid= -p $PPID | tr -d " ")" -x subject'
+		'shell pgrep -c -P "$(ps -o ppid= -p $PPID | tr -d " ")" -x subject >count'
 	wait $!
 	says "6 snapshots of at most 8" "iB  snapshot"
-	[ "${lines[-1]}" -le 9 ]
+	[ "$(<count)" -ge 2 ]
+	[ "$(<count)" -le 9 ]
 }
 
 @test "threads, fork, exec and other calls are refused by name" {
