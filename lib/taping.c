@@ -129,8 +129,10 @@ taping_room(struct forkrev_run_ *run)
 	const struct board *board = run->board;
 	uint64_t state;
 
-	if (run->tape.input_count == 0 || run->settings.tape > 0)
-		return run->settings.tape * (run->tape.input_count > 0);
+	if (run->tape.input_count == 0)
+		return 0;
+	if (run->settings.tape > 0)
+		return run->settings.tape;
 	watch_armed = 0;
 	state = run->block != NULL ? block_written(run) : os_memory_private();
 	watch_armed = 1;

@@ -17,11 +17,10 @@ void
 values_begin_recording(struct forkrev_run_ *run)
 {
 	struct stack *stack = &run->stack;
-	size_t size = (size_t)run->board->course.block * run->board->push_bytes;
+	const struct board *board = run->board;
+	size_t size = (size_t)MIN(board->course.block, board->course.steps) *
+	    board->push_bytes;
 
-	if (run->board->course.block > run->board->course.steps)
-		size =
-		    (size_t)run->board->course.steps * run->board->push_bytes;
 	if (size > stack->capacity) {
 		stack->buffer = arena_take_dense(&run->arena, size, false);
 		stack->capacity = size;
