@@ -59,3 +59,11 @@ compile() {
 	"$@" -D_GNU_SOURCE -I"$SOURCE/lib/include" -L"$BUILD/lib/.libs" \
 		-Wl,-rpath,"$BUILD/lib/.libs" -lforkrev -lm
 }
+
+# Run the program's comparison with ADOL-C; it exits 77 if built without.
+against_adolc() {
+	local code=0
+	"$1" against_adolc || code=$?
+	[ "$code" != 77 ] || skip "needs ADOL-C"
+	[ "$code" = 0 ]
+}

@@ -16,9 +16,7 @@ plan=$BUILD/tests/plan
 }
 
 @test "binomial: equal to ADOL-C's numforw" {
-	run "$plan" against_adolc
-	[ "$status" != 77 ] || skip "needs ADOL-C"
-	[ "$status" = 0 ]
+	against_adolc "$plan"
 }
 
 @test "treeverse: Theorem 6.1, and bisection beyond it" {

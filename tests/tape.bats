@@ -36,9 +36,7 @@ real=$BUILD/tests/real
 }
 
 @test "each operation agrees with ADOL-C, at edge values too" {
-	run "$real" against_adolc
-	[ "$status" != 77 ] || skip "needs ADOL-C"
-	[ "$status" = 0 ]
+	against_adolc "$real"
 }
 
 @test "random programs: the dot-product identity, and the same bits at any step size" {
