@@ -11,7 +11,8 @@ bin_PROGRAMS =
 noinst_PROGRAMS =
 check_PROGRAMS =
 EXTRA_PROGRAMS =
-CLEANFILES = $(EXTRA_PROGRAMS)
+BUILT_SOURCES =
+CLEANFILES = $(BUILT_SOURCES) $(EXTRA_PROGRAMS)
 EXTRA_DIST = .ci .clang-format .clang-tidy .gitignore README.md docs scripts
 
 include lib/local.am
