@@ -43,7 +43,7 @@ need_check_mode() {
 }
 
 @test "arc4random in a step is an error even without check mode" {
-	need_watch
+	need_interception
 	on_both_engines "$check" random_without_check
 }
 

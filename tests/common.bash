@@ -23,7 +23,7 @@ need_linux() {
 	[ "$HAVE_LINUX" = yes ] || skip "needs the Linux parts"
 }
 
-need_watch() {
+need_interception() {
 	[ "$HAVE_JOURNAL" = yes ] || skip "needs Linux on x86-64"
 }
 
@@ -32,7 +32,7 @@ need_plain_build() {
 }
 
 need_journal() {
-	need_watch
+	need_interception
 	need_plain_build
 }
 

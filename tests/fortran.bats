@@ -108,8 +108,8 @@ fenced() {
 }
 
 @test "output to units appears once, in files and in a pipe" {
-	# Without the watch, a replay may not open a file for writing.
-	need_watch
+	# Without interception, a replay may not open a file for writing.
+	need_interception
 	fortran "$SOURCE/tests/fortran/output.f90" -o output
 	seq 9 >input
 	seq 0 20 >expected

@@ -45,17 +45,17 @@ fails_with() {
 }
 
 @test "files that steps create, append to, rename and remove" {
-	need_watch
+	need_interception
 	like_plain "'$io' own_files >out"
 }
 
 @test "a log that step 0 opens takes the reverse blocks' lines too" {
-	need_watch
+	need_interception
 	like_plain "'$io' late_log >out"
 }
 
-@test "without the watch, a file that a step writes itself is refused" {
-	[ "$HAVE_JOURNAL" = no ] || skip "this build has the watch"
+@test "without interception, a file that a step writes itself is refused" {
+	[ "$HAVE_JOURNAL" = no ] || skip "this build has interception"
 	fails_with late_log "writes a file" forkrev_first_pass
 }
 
@@ -68,7 +68,7 @@ fails_with() {
 }
 
 @test "an unguarded command is refused before it runs twice" {
-	need_watch
+	need_interception
 	fails_with command "step 2 starts a process" forkrev_first_pass
 	[ "$(wc -l <commands)" = 2 ]
 }
@@ -86,12 +86,12 @@ fails_with() {
 }
 
 @test "scratch files work within a step" {
-	need_watch
+	need_interception
 	like_plain "'$io' scratch >out"
 }
 
 @test "a replay finds a truncated file empty" {
-	need_watch
+	need_interception
 	like_plain "'$io' named_scratch >out"
 }
 
@@ -100,7 +100,7 @@ fails_with() {
 }
 
 @test "an overwritten file is not read in reverse or mapped, and draws a warning" {
-	need_watch
+	need_interception
 	fails_with overwritten "reverse block of step 23 reads" "step 0 maps" \
 		"/latest, which forward blocks overwrite" "may undo the writes"
 }
@@ -111,7 +111,7 @@ fails_with() {
 }
 
 @test "a file that carries state is an error that names it" {
-	need_watch
+	need_interception
 	fails_with file_as_state "read other bytes" /carried
 }
 

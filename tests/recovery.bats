@@ -17,7 +17,7 @@ build_faulty() {
 }
 
 @test "output appears once although blocks die halfway, and the report tells" {
-	need_watch
+	need_interception
 	PLAIN=1 "$recovery" output >plain
 	for engine in auto fork; do
 		FORKREV_ENGINE=$engine "$recovery" output 2>report | diff plain -

@@ -76,7 +76,7 @@ keeps_journal() {
 }
 
 @test "waiting for a missing thread's lock is an error, not a hang" {
-	need_watch
+	need_interception
 	build "$CC"
 	on_both_engines ./threads held_lock
 }

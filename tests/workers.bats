@@ -41,12 +41,12 @@ workers() {
 }
 
 @test "replays side by side do not see each other's seeks" {
-	need_watch
+	need_interception
 	workers offsets
 }
 
 @test "a scratch file that outlives its step is left to one worker" {
-	need_watch
+	need_interception
 	on_both_engines workers scratch
 }
 

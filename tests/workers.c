@@ -235,7 +235,7 @@ read_own_number(enum model_block block, int64_t i)
 		number == i));
 }
 
-/* Prints the report: without the watch, this is left to one worker. */
+/* Prints the report: without interception, this is left to one worker. */
 static void
 input(void)
 {
@@ -468,7 +468,7 @@ main(int argc, char **argv)
 		SCENARIO(flags), SCENARIO(offsets), SCENARIO(settings) };
 
 	(void)argc;
-	/* Without the watch, the runner's own files would count as input. */
+	/* Without interception, the runner's own files would count as input. */
 	for (int fd = 3; fd < 256; fd++)
 		close(fd);
 	return run_scenario(scenarios, LENGTH(scenarios), argv);
