@@ -43,6 +43,11 @@ declarations() {
 	cat "$include"/*.h | tr '\n' ' ' | sed -E 's,/\*([^*]|\*+[^*/])*\*+/,,g'
 }
 
+# source_with TEXT: the one file of the library that has this text.
+source_with() {
+	grep -rlF --include='*.c' -e "$1" "$include/.."
+}
+
 # options FILE...: the long options that each help, or each page, sets out.
 options() {
 	awk '
@@ -87,10 +92,11 @@ options() {
 	run -1 grep -vxFf <(awk '{ for (i = 1; i < NF; i++)
 		if ($i ~ /^\.?(Dv|Er)$/) print $(i + 1) }' "$man"/*.3) constants
 
-	diff <(sed -n 's/.*\] = "\(.*\)",$/\1/p' "$include/../tally.c" | sort) \
+	diff <(sed -n 's/.*\] = "\(.*\)",$/\1/p' "$(source_with '] = "advances",')" | sort) \
 		<(sed -n 's/^\.It Cm //p' "$man/forkrev_status.3" |
 			grep -oE '[a-z_]+' | sort)
-	diff <(grep -oP 'strcmp\(name, "\K\w+' "$include/../plan/plan.c" | sort -u) \
+	diff <(grep -oP 'strcmp\(name, "\K\w+' \
+		"$(source_with 'strcmp(name, "needed_workers")')" | sort -u) \
 		<(sed -n 's/^\.It Cm //p' "$man/forkrev_plan_new.3" | sort)
 
 	diff <(sed -n '/^struct forkrev {/,/^};/p' "$include/forkrev.hpp" |
