@@ -1,6 +1,6 @@
 /*
  * A day in the life of a server, in hundredths of a second.  It has a bug, on
- * purpose: docs/bug-hunt.md finds it.
+ * purpose: docs/debugger.md finds it.
  */
 #include <stdio.h>
 

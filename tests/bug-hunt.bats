@@ -1,4 +1,4 @@
-# The hunt in docs/bug-hunt.md, with the commands taken from the page itself.
+# The hunt in docs/debugger.md, with the commands taken from the page itself.
 
 load common
 
@@ -7,7 +7,7 @@ setup() {
 	need gdb
 	cd "$BATS_TEST_TMPDIR" || return
 	PATH=$BUILD/src:$PATH
-	page=$SOURCE/docs/bug-hunt.md
+	page=$SOURCE/docs/debugger.md
 	cp "$SOURCE/examples/hunt.c" .
 }
 
@@ -38,7 +38,7 @@ portable() {
 	while read -r line; do
 		says "$line"
 		output=${output#*"$line"}
-	done < <(sed -n '/^    (gdb) continue/,/^## The fix/s/^    //p' "$page" |
+	done < <(sed -n '/^    (gdb) continue/,/^### The fix/s/^    //p' "$page" |
 		grep -Ev '^(\(gdb\)|Continuing|Run back|$)' | portable)
 }
 

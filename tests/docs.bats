@@ -73,12 +73,12 @@ need_cxx() {
 @test "README: its session in gdb and its figures are those of the manual" {
 	local session=README.stepping-backwards-in-gdb.console
 	grep -q reverse-continue $session
-	run -1 grep -vxF -e ... -f <(sed -n 's/^    //p' "$top/docs/bug-hunt.md") $session
+	run -1 grep -vxF -e ... -f <(sed -n 's/^    //p' "$top/docs/debugger.md") $session
 
 	awk -F ' *[|] *' '
 		FILENAME !~ /README/ { if (!($2 in row)) row[$2] = $0; next }
 		/^[|] `/ && ++rows && !index(row[$2], "| " $4) { print; wrong = 1 }
-		END { exit wrong || !rows }' "$top"/docs/{benchmarks,mpi}.md "$top/README.md"
+		END { exit wrong || !rows }' "$top/docs/benchmarks.md" "$top/README.md"
 }
 
 @test "tutorial: the plain loop, one adjoint, the loop and its checks" {
@@ -111,7 +111,7 @@ need_cxx() {
 }
 
 @test "forkrev plan prints what the pages say" {
-	follow revolve.terms-and-counts.console plan-command.*.console
+	follow revolve.terms-and-counts.console schedules.*.console
 }
 
 @test "the fragments of C compute what they should" {
