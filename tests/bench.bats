@@ -27,7 +27,8 @@ need_weighing() {
 
 @test "every row on one core is complete, and its gradients agree" {
 	need_weighing
-	mapfile -t rows < <("$bench" -l | grep -Ev 'openmp|^two-|^either-')
+	"$bench" -l | grep -Ev 'openmp|^two-|^either-' >names
+	mapfile -t rows <names
 	[ "${#rows[@]}" -gt 0 ]
 	run -0 "$bench" -d 10000 -r 2 "${rows[@]}"
 	for row in "${rows[@]}"; do

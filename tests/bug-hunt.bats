@@ -35,11 +35,12 @@ portable() {
 	says SIGSEGV "New value = (const struct site *) <lisbon>" "First true"
 
 	# Each line of the page's answers, in order.  -batch leaves out a few.
+	sed -n '/^    (gdb) continue/,/^### The fix/s/^    //p' "$page" |
+		grep -Ev '^(\(gdb\)|Continuing|Run back|$)' | portable >answers
 	while read -r line; do
 		says "$line"
 		output=${output#*"$line"}
-	done < <(sed -n '/^    (gdb) continue/,/^### The fix/s/^    //p' "$page" |
-		grep -Ev '^(\(gdb\)|Continuing|Run back|$)' | portable)
+	done <answers
 }
 
 @test "without the line that the hunt ends on, the program runs to its end" {

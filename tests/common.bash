@@ -1,6 +1,15 @@
 # Loaded by every bats file.  BUILD is the build folder; `make check` sets it.
 bats_require_minimum_version 1.5.0
 
+# A program that prints the right text and then fails must fail its test.  These
+# options see to that in a pipe and in `text=$(first; second)`.  The shell has no
+# option for the following, so keep the programs under test out of them:
+#   - `<(program)`, and `$(program)` in an argument, in `[ ]` or after `local`
+#   - `! program` (use `run -1`), and `program && other` as a statement
+#   - all but the last command of a function that `run`, `if` or `||` calls
+set -o pipefail
+shopt -s inherit_errexit
+
 # gdb and script(1) run commands with it, and an account's own may be nologin.
 export SHELL=/bin/sh
 
@@ -59,9 +68,13 @@ fails_cleanly() {
 	[ ! -s out ]
 }
 
-# Run a command once on each engine.
+# Run a command once on each engine.  `run` turns errexit off, so the first status
+# is tested here; `"$@" || return` would turn it off inside the command.
 on_both_engines() {
+	local first_status
 	"$@"
+	first_status=$?
+	[ "$first_status" = 0 ] || return "$first_status"
 	FORKREV_ENGINE=fork "$@"
 }
 

@@ -137,7 +137,8 @@ strict() {
 
 @test "the command finds the library beside it" {
 	run -0 forkrev --version
-	says "forkrev $(flags --modversion)"
+	version=$(flags --modversion)
+	says "forkrev $version"
 	library=$(ldd "$BINDIR/forkrev" | awk '/libforkrev/ { print $3 }')
 	[ "$library" -ef "$LIBDIR/libforkrev.so" ]
 }
@@ -230,12 +231,16 @@ values() {
 }
 
 @test "completion offers the values that --help names" {
+	schedules=$(values plan --schedule)
+	decimals=$(values plan --decimal)
+	engines=$(values run --engine)
+	patterns=$(values cost --pattern)
 	completes \
-		"forkrev plan --schedule " "$(values plan --schedule)" \
-		"forkrev run --schedule=" "$(values plan --schedule)" \
-		"forkrev plan --decimal " "$(values plan --decimal)" \
-		"forkrev run --engine " "$(values run --engine)" \
-		"forkrev cost --pattern " "$(values cost --pattern)" \
+		"forkrev plan --schedule " "$schedules" \
+		"forkrev run --schedule=" "$schedules" \
+		"forkrev plan --decimal " "$decimals" \
+		"forkrev run --engine " "$engines" \
+		"forkrev cost --pattern " "$patterns" \
 		"forkrev cost --huge " "off on" \
 		"forkrev cost --pattern moving,st" moving,strided
 }
@@ -266,8 +271,8 @@ values() {
 	[ -z "${INSTALLED-}" ] || skip "needs the build"
 	[ -e "$SOURCE/.git" ] || skip "needs a git checkout"
 	make -s -C "$BUILD" distdir distdir="$PWD/dist"
-	diff <(git -C "$SOURCE" ls-files | sort) <(
-		cd dist && find . ! -type d | cut -c 3- | sort |
-			grep -vxE '\.aux/[^/]*[^~]|Makefile\.in|aclocal\.m4|configure'
-	)
+	git -C "$SOURCE" ls-files | sort >tracked
+	find dist ! -type d | cut -d / -f 2- | sort |
+		grep -vxE '\.aux/[^/]*[^~]|Makefile\.in|aclocal\.m4|configure' |
+		diff tracked -
 }

@@ -7,9 +7,9 @@ io=$BUILD/tests/io
 # files as the plain loop.
 like_plain() {
 	mkdir plain auto fork
-	(cd plain && PLAIN=1 bash -o pipefail -c "$1")
+	(cd plain && PLAIN=1 bash -e -o pipefail -c "$1")
 	for engine in auto fork; do
-		(cd $engine && FORKREV_ENGINE=$engine bash -o pipefail -c "$1")
+		(cd $engine && FORKREV_ENGINE=$engine bash -e -o pipefail -c "$1")
 		diff -r plain $engine
 	done
 	[ -s plain/out ]

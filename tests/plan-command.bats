@@ -18,7 +18,8 @@ holds() {
 	need jq
 	plan --json "${@:2}" >answer.json
 	cat answer.json
-	[ "$(jq "$1" answer.json)" = true ]
+	jq "$1" answer.json >verdict
+	[ "$(<verdict)" = true ]
 }
 
 fails() {
@@ -338,7 +339,8 @@ xpath() {
 	while read -ra arguments; do
 		plan "${arguments[@]}" | grep snapshots
 	done <examples
-	[[ $(plan --version) == "forkrev "[0-9]* ]]
+	run -0 plan --version
+	[[ $output == "forkrev "[0-9]* ]]
 }
 
 @test "a full standard output is a failure" {

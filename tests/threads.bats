@@ -49,10 +49,11 @@ keeps_journal() {
 	touch before
 	keeps_journal openmp
 	# Other tests may run libomp now, but each file must have a living owner.
+	find /dev/shm -ignore_readdir_race -name '__KMP_*' -newer before -printf '%f\n' >files
 	while read -r file; do
 		pid=${file#__KMP_REGISTERED_LIB_}
 		kill -0 "${pid%_*}" || { sleep 1 && [ ! -e "/dev/shm/$file" ]; }
-	done < <(find /dev/shm -name '__KMP_*' -newer before -printf '%f\n')
+	done <files
 }
 
 @test "steps use OpenBLAS, which ran before the loop" {
