@@ -154,7 +154,22 @@ walk() {
 	[ "$(grep -cx -e printed -e ended <<<"$output")" = 2 ]
 }
 
-@test "calls and assignments do not spoil the history" {
+@test "fchown, pwritev2 and preadv2 run once, and are replayed from the log" {
+	printf abcdef >data
+	debug './subject vectors' "break $(line scattered)" continue 'print head' 'print tail' \
+		continue 'forkrev goto start' continue 'print head' 'print tail' continue
+	says "exits with status 3"
+	[ "$(values)" = '"cde" "fXY" "cde" "fXY"' ]
+	[ ! -s data ]
+}
+
+@test "sendmsg raises SIGPIPE in a replay only where it did at first" {
+	debug './subject hangup' 'handle SIGPIPE nostop' "break $(line 'hung up')" continue \
+		'print sink' 'forkrev goto start' continue 'print sink'
+	[ "$(values)" = "13 13" ]
+}
+
+@test "function calls and assignments do not spoil the history" {
 	debug './subject pointer' continue 'print bump(1) - total' 'print (int)strlen("four")' \
 		'print *(char *)0' 'call smash(0)' 'break smash' reverse-continue 'print total' \
 		'print bump(0)' 'set var total = 0' 'print total' next 'print total'
@@ -181,9 +196,12 @@ walk() {
 	[ "$(<count)" -le 9 ]
 }
 
-@test "threads, fork, exec and other calls are refused by name" {
+@test "threads, fork, exec and other system calls are refused by name" {
 	for case in 'thread:starts a thread' 'fork:forks a process' \
-		'exec:calls exec (execve)' 'timer:unsupported system call (alarm)'; do
+		'exec:calls exec (execve)' 'timer:unsupported system call (alarm)' \
+		'message:unsupported system call (recvmsg)' \
+		'peer:unsupported system call (accept)' \
+		'nameless:unsupported system call (unknown)'; do
 		debug "./subject ${case%%:*}" continue 'break bump' reverse-continue 'print by'
 		says "${case#*:}"
 		[ "$(values)" = 4 ]

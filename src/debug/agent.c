@@ -4,7 +4,7 @@
 #define DEPTH		64
 #define MOST_OPERATIONS 10000
 
-/* From "Bytecode Descriptions" in gdb's manual. */
+/* The operations, from "Bytecode Descriptions" in gdb's manual. */
 enum {
 	ADD = 0x02,
 	SUB,
@@ -46,13 +46,14 @@ enum {
 };
 
 struct agent {
-	const struct tracee *tracee;
+	const struct thread *thread;
 	const unsigned char *code;
 	size_t size, at, depth;
 	uint64_t stack[DEPTH];
 	bool failed;
 };
 
+/* Take a big-endian number from the bytecode. */
 static uint64_t
 fetch(struct agent *agent, size_t bytes)
 {
@@ -97,6 +98,7 @@ binary(struct agent *agent, uint64_t operation)
 	uint64_t b = pop(agent), a = pop(agent);
 	int64_t x = (int64_t)a, y = (int64_t)b;
 
+	/* A division that would trap fails like an unknown operation. */
 	if (operation >= DIV_SIGNED && operation <= REM_UNSIGNED &&
 	    (b == 0 || (x == INT64_MIN && y == -1)))
 		operation = 0;
@@ -156,7 +158,8 @@ load(struct agent *agent, uint64_t operation)
 	uint64_t value = 0;
 	size_t size = (size_t)1 << ((operation - REF8) % 4);
 
-	if (tracee_read(agent->tracee, pop(agent), &value, size) != size)
+	if (process_read(agent->thread->process, pop(agent), &value, size) !=
+	    size)
 		agent->failed = true;
 	return value;
 }
@@ -194,7 +197,7 @@ operate(struct agent *agent, uint64_t operation)
 			agent->at = value;
 	} else if (operation == REG) {
 		if (!registers_general(
-			&agent->tracee->now.regs, fetch(agent, 2), &value))
+			&agent->thread->state.regs, fetch(agent, 2), &value))
 			agent->failed = true;
 		push(agent, value);
 	} else if (operation == DUP || operation == PICK) {
@@ -211,9 +214,9 @@ operate(struct agent *agent, uint64_t operation)
 
 bool
 agent_may_hold(
-    const struct tracee *tracee, const unsigned char *code, size_t size)
+    const struct thread *thread, const unsigned char *code, size_t size)
 {
-	struct agent agent = { .tracee = tracee, .code = code, .size = size };
+	struct agent agent = { .thread = thread, .code = code, .size = size };
 
 	for (int i = 0; i < MOST_OPERATIONS && !agent.failed; i++) {
 		uint64_t operation = fetch(&agent, 1);

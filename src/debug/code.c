@@ -15,28 +15,27 @@
 
 #include "../text.h"
 #include "code.h"
+#include "process.h"
 #include "tick.h"
 
-static struct mapping {
-	uint64_t start, end;
-	bool ticks;
-} * mappings;
-static size_t mapping_count;
-static bool known;
+/* How far to look for the note, from the start of a file's notes. */
+#define MOST_NOTE_BYTES 4096
 
-/* Read the next segment header of a 64-bit ELF image that starts at `base`. */
+/* A damaged list of link maps may be circular, so walking it has a limit. */
+#define MOST_OBJECTS 4096
+
+/* Read a program header of the 64-bit ELF image that starts at `base`. */
 static bool
-read_segment(int fd, uint64_t base, size_t index, Elf64_Phdr *segment)
+read_program_header(int fd, uint64_t base, size_t index, Elf64_Phdr *header)
 {
-	Elf64_Ehdr header;
+	Elf64_Ehdr elf;
 
-	return pread(fd, &header, sizeof header, (off_t)base) ==
-	    sizeof header &&
-	    memcmp(header.e_ident, ELFMAG "\2", SELFMAG + 1) == 0 &&
-	    index < header.e_phnum &&
-	    pread(fd, segment, sizeof *segment,
-		(off_t)(base + header.e_phoff + index * sizeof *segment)) ==
-	    sizeof *segment;
+	return pread(fd, &elf, sizeof elf, (off_t)base) == sizeof elf &&
+	    memcmp(elf.e_ident, ELFMAG "\2", SELFMAG + 1) == 0 &&
+	    index < elf.e_phnum &&
+	    pread(fd, header, sizeof *header,
+		(off_t)(base + elf.e_phoff + index * sizeof *header)) ==
+	    sizeof *header;
 }
 
 bool
@@ -47,13 +46,14 @@ code_file_has_ticks(const char *path)
 		char name[8];
 	} note = { { sizeof TICK_NOTE, 0, TICK_NOTE_TYPE }, TICK_NOTE };
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
-	Elf64_Phdr segment;
+	Elf64_Phdr header;
 	bool found = false;
 
-	for (size_t i = 0; !found && read_segment(fd, 0, i, &segment); i++) {
-		char notes[4096];
-		ssize_t size = segment.p_type == PT_NOTE ?
-		    pread(fd, notes, sizeof notes, (off_t)segment.p_offset) :
+	for (size_t i = 0; !found && read_program_header(fd, 0, i, &header);
+	     i++) {
+		char notes[MOST_NOTE_BYTES];
+		ssize_t size = header.p_type == PT_NOTE ?
+		    pread(fd, notes, sizeof notes, (off_t)header.p_offset) :
 		    0;
 
 		found = size > 0 &&
@@ -65,16 +65,20 @@ code_file_has_ticks(const char *path)
 }
 
 void
-code_forget(void)
+code_forget(struct process *process)
 {
-	known = false;
+	process->code.current = false;
 }
 
-/* The program may have been rebuilt since; its old file is still here. */
+/*
+ * The program may have been rebuilt since it started, so its own file is read
+ * through /proc, which still has the old one.
+ */
 static bool
-mapping_has_ticks(const struct tracee *tracee, const char *path)
+mapping_has_ticks(const struct process *process, const char *path)
 {
-	struct phrase program = text_format("/proc/%ld/exe", (long)tracee->pid);
+	struct phrase program =
+	    text_format("/proc/%ld/exe", (long)process->pid);
 	char name[PATH_MAX] = "";
 
 	if (readlink(program.text, name, sizeof name - 1) > 0 &&
@@ -84,19 +88,21 @@ mapping_has_ticks(const struct tracee *tracee, const char *path)
 }
 
 static void
-load(const struct tracee *tracee)
+load(struct process *process)
 {
+	struct code_map *map = &process->code;
 	char line[PATH_MAX + 128];
 	FILE *in;
 
-	if (known)
+	if (map->current)
 		return;
-	if ((in = fopen(text_format("/proc/%ld/maps", (long)tracee->pid).text,
-		 "re")) == NULL)
+	in =
+	    fopen(text_format("/proc/%ld/maps", (long)process->pid).text, "re");
+	if (in == NULL)
 		err(1, "the program's mappings");
-	for (mapping_count = 0; fgets(line, sizeof line, in) != NULL;) {
+	for (map->count = 0; fgets(line, sizeof line, in) != NULL;) {
 		char *path = strchr(line, '/'), *rest;
-		struct mapping mapping;
+		struct code_mapping mapping;
 
 		mapping.start = strtoull(line, &rest, 16);
 		mapping.end = strtoull(rest + 1, &rest, 16);
@@ -104,95 +110,116 @@ load(const struct tracee *tracee)
 		    rest[4] != 'p')
 			continue;
 		path[strcspn(path, "\n")] = '\0';
-		mapping.ticks =
-		    rest[3] == 'x' && mapping_has_ticks(tracee, path);
-		if ((mappings = reallocarray(
-			 mappings, mapping_count + 1, sizeof mapping)) == NULL)
+		mapping.has_ticks =
+		    rest[3] == 'x' && mapping_has_ticks(process, path);
+		map->mappings =
+		    reallocarray(map->mappings, map->count + 1, sizeof mapping);
+		if (map->mappings == NULL)
 			err(1, NULL);
-		mappings[mapping_count++] = mapping;
+		map->mappings[map->count++] = mapping;
 	}
 	fclose(in);
-	known = true;
+	map->current = true;
 }
 
-static const struct mapping *
-find(const struct tracee *tracee, uint64_t address)
+static const struct code_mapping *
+find(struct process *process, uint64_t address)
 {
-	load(tracee);
-	for (size_t i = 0; i < mapping_count; i++) {
-		if (mappings[i].start <= address && address < mappings[i].end)
-			return &mappings[i];
+	load(process);
+	for (size_t i = 0; i < process->code.count; i++) {
+		const struct code_mapping *mapping = &process->code.mappings[i];
+
+		if (mapping->start <= address && address < mapping->end)
+			return mapping;
 	}
 	return NULL;
 }
 
 bool
-code_has_ticks(const struct tracee *tracee, uint64_t address)
+code_has_ticks(struct process *process, uint64_t address)
 {
-	const struct mapping *mapping = find(tracee, address);
+	const struct code_mapping *mapping = find(process, address);
 
-	return mapping != NULL && mapping->ticks;
+	return mapping != NULL && mapping->has_ticks;
 }
 
 bool
-code_is_constant(const struct tracee *tracee, uint64_t address, size_t size)
+code_in_library(const struct thread *thread)
 {
-	const struct mapping *mapping = find(tracee, address);
+	return !code_has_ticks(thread->process, thread->state.regs.rip);
+}
+
+bool
+code_is_constant(struct process *process, uint64_t address, size_t size)
+{
+	const struct code_mapping *mapping = find(process, address);
 
 	return mapping != NULL && size <= mapping->end - address;
 }
 
 void
-code_fence(struct tracee *tracee, bool fenced)
+code_forbid_ticks(struct process *process, bool forbidden)
 {
-	/* Lift exactly the fence that was set: fenced code looks like data. */
-	if (fenced)
-		load(tracee);
-	for (size_t i = 0; i < mapping_count; i++) {
-		if (mappings[i].ticks)
-			tracee_call(tracee, SYS_mprotect,
-			    (uint64_t[6]){ mappings[i].start,
-				mappings[i].end - mappings[i].start,
-				fenced ? PROT_READ : PROT_READ | PROT_EXEC });
+	/*
+	 * Code that may not be executed looks like data in /proc, so allowing
+	 * it again must go by the mappings as they were when it was forbidden.
+	 */
+	if (forbidden)
+		load(process);
+	for (size_t i = 0; i < process->code.count; i++) {
+		const struct code_mapping *mapping = &process->code.mappings[i];
+
+		if (mapping->has_ticks)
+			thread_syscall(process->thread, SYS_mprotect,
+			    (uint64_t[6]){ mapping->start,
+				mapping->end - mapping->start,
+				forbidden ? PROT_READ :
+					    PROT_READ | PROT_EXEC });
 	}
 }
 
-/* A program that is not position-independent has its header in the first place.
- */
 static bool
-has_thread_locals(const struct tracee *tracee, uint64_t base)
+has_thread_locals(struct process *process, uint64_t base)
 {
-	Elf64_Phdr segment;
+	Elf64_Phdr header;
 
-	load(tracee);
-	if (base == 0 && mapping_count > 0)
-		base = mappings[0].start;
-	for (size_t i = 0; read_segment(tracee->memory, base, i, &segment);
-	     i++) {
-		if (segment.p_type == PT_TLS)
+	/*
+	 * A program that is not position-independent has the base 0, and its
+	 * ELF header is in the lowest mapping.
+	 */
+	load(process);
+	if (base == 0 && process->code.count > 0)
+		base = process->code.mappings[0].start;
+	for (size_t i = 0;
+	     read_program_header(process->memory, base, i, &header); i++) {
+		if (header.p_type == PT_TLS)
 			return true;
 	}
 	return false;
 }
 
-/* glibc numbers such objects in order of loading, and keeps a vector of them.
+/*
+ * glibc numbers the objects that have thread-local variables in the order of
+ * their loading.  Each thread has a vector, the DTV, that gives the address of
+ * its storage for each number.
  */
 uint64_t
 code_thread_local(
-    const struct tracee *tracee, uint64_t link_map, uint64_t offset)
+    const struct thread *thread, uint64_t link_map, uint64_t offset)
 {
-	uint64_t number = link_map == 0, block;
+	struct process *process = thread->process;
+	uint64_t number = link_map == 0, vector, storage;
 	struct link_map map;
 
-	for (int i = 0; i < 4096 &&
-	     tracee_read(tracee, link_map, &map, sizeof map) == sizeof map;
+	for (int i = 0; i < MOST_OBJECTS &&
+	     process_read(process, link_map, &map, sizeof map) == sizeof map;
 	     i++) {
-		number += has_thread_locals(tracee, map.l_addr);
+		number += has_thread_locals(process, map.l_addr);
 		link_map = (uint64_t)map.l_prev;
 	}
-	block = tracee_peek(tracee,
-	    tracee_peek(tracee, tracee->now.regs.fs_base + 8) + 16 * number);
-	return number == 0 || block == 0 || block == UINT64_MAX ?
-	    0 :
-	    block + offset;
+	vector = process_peek(process, thread->state.regs.fs_base + 8);
+	storage = process_peek(process, vector + 16 * number);
+	if (number == 0 || storage == 0 || storage == UINT64_MAX)
+		return 0;
+	return storage + offset;
 }

@@ -5,7 +5,7 @@ from typing import Callable
 
 import gdb
 
-# A tick is one basic block, and a call into a library is one step.
+# `bisect` ends by stepping through one basic block, and gives up after this many steps.
 MOST_STEPS = 10000
 
 
@@ -25,7 +25,7 @@ def present() -> str:
     return re.findall(r"Moment ([\d.]+) of", monitor("when"))[0]
 
 
-def settle() -> None:
+def refresh() -> None:
     """After a jump: renew the watchpoints' old values and the libraries, and show the place."""
     for point in gdb.breakpoints():
         if point.enabled and point.type in (gdb.BP_WATCHPOINT, gdb.BP_HARDWARE_WATCHPOINT):
@@ -45,7 +45,7 @@ def goto(moment: str) -> None:
     """Jump to a moment: start, end, a whole number, or one that `forkrev when` has shown.
     Usage: forkrev goto MOMENT"""
     gdb.write(monitor("goto " + moment))
-    settle()
+    refresh()
 
 
 def snapshots(_: str) -> None:
@@ -87,7 +87,7 @@ def bisect(expression: str) -> None:
             break
         move("step")
     gdb.write(f"First true at moment {present()}; reverse-stepi goes to just before.\n")
-    settle()
+    refresh()
 
 
 def run(arguments: str) -> None:

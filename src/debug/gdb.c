@@ -45,12 +45,13 @@ is_option(const char *word, const char *names)
 		   FNM_EXTMATCH) == 0;
 }
 
-/* The program and its arguments, from among gdb's. */
+/*
+ * Find the program and its arguments among gdb's.  Without --args it has none,
+ * and the result is `alone`, which must hold two null pointers.
+ */
 static char **
-find_program(char **words)
+find_program(char **words, char **alone)
 {
-	static char *alone[2];
-
 	for (; *words != NULL; words++) {
 		if (is_option(*words, "args"))
 			return words + 1;
@@ -95,7 +96,7 @@ write_script(const char *socket_path)
 		err(1, "%s", script.text);
 }
 
-/* -1 if gdb has gone without asking, as after a bad option. */
+/* Returns the connection, or -1 if gdb ends first, as after a bad option. */
 static int
 await_gdb(int listener)
 {
@@ -113,16 +114,17 @@ gdb_main(int argc, char **argv)
 {
 	const char *gdb = getenv("FORKREV_GDB"), **words;
 	struct path socket_path, script;
-	char **program;
+	char **program, *alone[2] = { NULL, NULL };
+	struct session *session;
 	int listener, connection;
 
 	if (argc == 2 && is_option(argv[1], "help|h")) {
 		puts(help);
 		return 0;
 	}
-	if (*(program = find_program(argv + 1)) == NULL)
+	if (*(program = find_program(argv + 1, alone)) == NULL)
 		usage_error("no program given");
-	server_open(program, false);
+	session = server_open(program, false);
 	socket_path = helper_file("socket");
 	script = helper_file("start.gdb");
 	write_script(socket_path.text);
@@ -139,7 +141,7 @@ gdb_main(int argc, char **argv)
 	connection = await_gdb(listener);
 	close(listener);
 	if (connection >= 0) {
-		server_serve(connection, connection);
+		server_serve(session, connection, connection);
 		close(connection);
 	}
 	return helper_wait();

@@ -3,7 +3,6 @@
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
-#include <elf.h>
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -12,18 +11,7 @@
 #include <unistd.h>
 
 #include "../text.h"
-#include "code.h"
 #include "launch.h"
-
-static Elf64_auxv_t auxv[64];
-static size_t auxv_count;
-
-const void *
-launch_auxv(size_t *size)
-{
-	*size = auxv_count * sizeof *auxv;
-	return auxv;
-}
 
 static _Noreturn void
 become_program(char *const *words, bool detached)
@@ -32,7 +20,9 @@ become_program(char *const *words, bool detached)
 		dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
 		dup2(STDERR_FILENO, STDOUT_FILENO);
 	}
-	/* Replays do not need it, but the next session has the same addresses.
+	/*
+	 * Replays are forks and do not need this, but it gives the user the
+	 * same addresses from one session to the next.
 	 */
 	personality(ADDR_NO_RANDOMIZE);
 	if (ptrace(PTRACE_TRACEME, 0, NULL, NULL) != 0) {
@@ -47,41 +37,49 @@ become_program(char *const *words, bool detached)
 	_exit(1);
 }
 
-/* Without the vDSO, the clocks are system calls and go into the log. */
+/*
+ * Copy the auxiliary vector from the new program's stack, and return the entry
+ * point.  The vDSO is struck from it, so that reading a clock is a system call
+ * and goes into the log.
+ */
 static uint64_t
-take_auxv(const struct tracee *tracee)
+take_auxv(const struct process *process, struct auxv *auxv)
 {
-	uint64_t at = tracee->now.regs.rsp, entry = 0;
+	uint64_t at = process->thread->state.regs.rsp, entry = 0;
 
-	at += (tracee_peek(tracee, at) + 2) * sizeof at;
-	while (tracee_peek(tracee, at) != 0)
+	/* Pass argc, the arguments and the environment. */
+	at += (process_peek(process, at) + 2) * sizeof at;
+	while (process_peek(process, at) != 0)
 		at += sizeof at;
 	at += sizeof at;
 	do {
-		Elf64_auxv_t *item = &auxv[auxv_count];
+		Elf64_auxv_t *item = &auxv->items[auxv->count];
 
-		tracee_read(tracee, at, item, sizeof *item);
+		process_read(process, at, item, sizeof *item);
 		if (item->a_type == AT_SYSINFO_EHDR)
-			tracee_poke(tracee, at, item->a_type = AT_IGNORE);
+			process_poke(process, at, item->a_type = AT_IGNORE);
 		if (item->a_type == AT_ENTRY)
 			entry = item->a_un.a_val;
 		at += sizeof *item;
-	} while (auxv[auxv_count++].a_type != AT_NULL &&
-	    auxv_count < sizeof auxv / sizeof *auxv);
+	} while (auxv->items[auxv->count++].a_type != AT_NULL &&
+	    auxv->count < sizeof auxv->items / sizeof *auxv->items);
 	return entry;
 }
 
-/* The dynamic linker reads the time stamp counter, so it cannot be replayed. */
+/*
+ * The dynamic linker reads the time stamp counter and so cannot be replayed.
+ * It runs before the history begins.
+ */
 static void
-run_to_entry(struct tracee *tracee, uint64_t entry, const char *name)
+run_to_entry(struct process *process, uint64_t entry, const char *name)
 {
-	struct user_regs_struct *regs = &tracee->now.regs;
-	uint64_t code = tracee_peek(tracee, entry);
-	enum tracee_event event;
+	struct user_regs_struct *regs = &process->thread->state.regs;
+	uint64_t code = process_peek(process, entry);
+	enum thread_event event;
 
-	tracee_poke(tracee, entry, TRACEE_TRAP);
-	while ((event = tracee_resume(tracee, PTRACE_SYSCALL, 0, NULL)) ==
-	    TRACEE_CALLING) {
+	process_poke(process, entry, TRAPS_INT3);
+	while ((event = thread_resume(process->thread, PTRACE_SYSCALL, 0,
+		    NULL)) == THREAD_SYSCALL) {
 		long number = (long)regs->orig_rax;
 
 		if (number == SYS_clone || number == SYS_clone3 ||
@@ -92,23 +90,25 @@ run_to_entry(struct tracee *tracee, uint64_t entry, const char *name)
 			    "replayed; for OpenBLAS, set "
 			    "OPENBLAS_NUM_THREADS=1",
 			    name);
-		/* With it, the kernel would keep writing to the program. */
+		/*
+		 * With rseq, the kernel would write to the program at any time.
+		 */
 		if (number == SYS_rseq) {
 			regs->orig_rax = UINT64_MAX;
-			tracee_set_regs(tracee);
+			thread_set_regs(process->thread);
 		}
 	}
-	if (event != TRACEE_TRAPPED || regs->rip != entry + 1)
+	if (event != THREAD_TRAPPED || regs->rip != entry + 1)
 		errx(1, "%s crashed while its libraries were loaded", name);
-	tracee_poke(tracee, entry, code);
+	process_poke(process, entry, code);
 	regs->rip = entry;
-	tracee_set_regs(tracee);
+	thread_set_regs(process->thread);
 }
 
-struct tracee *
-launch(char *const *words, bool detached)
+struct process *
+launch(char *const *words, bool detached, struct auxv *auxv)
 {
-	struct tracee *tracee;
+	struct process *process;
 	pid_t pid = fork();
 	int status;
 
@@ -118,18 +118,18 @@ launch(char *const *words, bool detached)
 		become_program(words, detached);
 	if (waitpid(pid, &status, 0) != pid || !WIFSTOPPED(status))
 		exit(1);
-	tracee = tracee_adopt(pid);
+	process = process_adopt(pid);
 	if (!code_file_has_ticks(
 		text_format("/proc/%ld/exe", (long)pid).text)) {
-		tracee_kill(tracee);
+		process_kill(process);
 		errx(1,
 		    "%s was not built with `forkrev cc`; compile and link it "
 		    "with that, as in "
 		    "`forkrev cc -g prog.c -o prog`",
 		    words[0]);
 	}
-	run_to_entry(tracee, take_auxv(tracee), words[0]);
-	tracee_furnish(tracee);
-	tracee->now.at_tick = true;
-	return tracee;
+	run_to_entry(process, take_auxv(process, auxv), words[0]);
+	process_reserve_pages(process);
+	process->thread->state.at_tick = true;
+	return process;
 }

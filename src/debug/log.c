@@ -1,7 +1,6 @@
 #include <sys/mman.h>
 #include <sys/param.h>
 #include <sys/ptrace.h>
-#include <sys/socket.h>
 #include <sys/syscall.h>
 
 #include <err.h>
@@ -12,337 +11,348 @@
 #include <unistd.h>
 
 #include "../helper.h"
-#include "../text.h"
 #include "log.h"
 #include "os/hash.h"
 
-#define CHUNK ((size_t)64 << 10)
+#define SYSCALL_INSTRUCTION_SIZE 2
 
-/* The kernel's own results for a call that a signal has interrupted. */
+/* The kernel's own results for a system call that a signal has interrupted. */
 #define RESTART_FIRST (-516)
 #define RESTART_LAST  (-512)
 
-/* Mapped files stay open for the replays, above the program's descriptors. */
+/*
+ * Each mapped file is kept open for the replays, under a descriptor of at least
+ * this number, so that it is out of the program's way.
+ */
 #define KEPT_FROM 700
 
-/* The outputs follow, each as a struct part and its bytes. */
+/* In the file, a record is followed by its outputs, each with its bytes. */
 struct record {
-	int64_t tick, number, result, descriptor;
-	uint64_t fingerprint, next;
+	int64_t tick, number, result;
+	int64_t descriptor; /* of the file that was mapped, or -1 */
+	uint64_t fingerprint;
+	uint64_t next; /* the place of the next record */
 };
 
-struct part {
+struct output {
 	uint64_t address, size;
 };
 
-static int file = -1;
-static uint64_t length, written;
-static pid_t program_pid;
-static struct phrase reason;
-
 void
-log_open(pid_t pid)
+log_open(struct log *log, pid_t pid)
 {
 	struct path path = helper_temporary();
 
-	if ((file = mkostemp(path.text, O_CLOEXEC)) < 0 ||
+	if ((log->file = mkostemp(path.text, O_CLOEXEC)) < 0 ||
 	    unlink(path.text) != 0)
 		err(1, "%s", path.text);
-	program_pid = pid;
-}
-
-const char *
-log_reason(void)
-{
-	return reason.text;
-}
-
-uint64_t
-log_bytes(void)
-{
-	return length;
+	log->length = 0;
+	log->pid = pid;
 }
 
 static void
-put(uint64_t at, const void *data, size_t size)
+put(const struct log *log, uint64_t at, const void *data, size_t size)
 {
-	if (pwrite(file, data, size, (off_t)at) != (ssize_t)size)
+	if (pwrite(log->file, data, size, (off_t)at) != (ssize_t)size)
 		err(1, "cannot write the log of system calls");
 }
 
 static void
-get(uint64_t at, void *data, size_t size)
+get(const struct log *log, uint64_t at, void *data, size_t size)
 {
-	if (pread(file, data, size, (off_t)at) != (ssize_t)size)
+	if (pread(log->file, data, size, (off_t)at) != (ssize_t)size)
 		err(1, "cannot read the log of system calls");
 }
 
 static void
-put_output(const struct tracee *tracee, uint64_t address, uint64_t size)
+save_output(void *context, const struct process *process, uint64_t address,
+    uint64_t size)
 {
-	static char chunk[CHUNK];
-	struct part part = { address, 0 };
+	struct log *log = context;
+	struct output output = { address, 0 };
 
-	for (; size > 0; size -= part.size, part.address += part.size) {
-		if ((part.size = tracee_read(
-			 tracee, part.address, chunk, MIN(size, CHUNK))) == 0)
+	for (; size > 0; size -= output.size, output.address += output.size) {
+		output.size = process_read(
+		    process, output.address, log->chunk, MIN(size, LOG_CHUNK));
+		if (output.size == 0)
 			break;
-		put(written, &part, sizeof part);
-		put(written + sizeof part, chunk, part.size);
-		written += sizeof part + part.size;
+		put(log, log->written, &output, sizeof output);
+		put(log, log->written + sizeof output, log->chunk, output.size);
+		log->written += sizeof output + output.size;
 	}
 }
 
 static void
-get_outputs(const struct tracee *tracee, uint64_t at, uint64_t end)
+restore_outputs(
+    struct log *log, const struct process *process, uint64_t at, uint64_t end)
 {
-	static char chunk[CHUNK];
-	struct part part;
+	struct output output;
 
-	for (; at < end; at += sizeof part + part.size) {
-		get(at, &part, sizeof part);
-		get(at + sizeof part, chunk, part.size);
-		tracee_write(tracee, part.address, chunk, part.size);
+	for (; at < end; at += sizeof output + output.size) {
+		get(log, at, &output, sizeof output);
+		get(log, at + sizeof output, log->chunk, output.size);
+		process_write(process, output.address, log->chunk, output.size);
 	}
 }
 
-/* What a replay must repeat: the arguments, and the start of what is written.
+/*
+ * A hash of what must be the same in a replay: the arguments and, for write(),
+ * the start of the data.
  */
 static uint64_t
-fingerprint(const struct tracee *tracee, const struct call *call)
+fingerprint(struct log *log, const struct process *process,
+    const struct syscall_entry *syscall)
 {
-	static char chunk[CHUNK];
-	uint64_t hash = hash_bytes(call->arguments, sizeof call->arguments, 0);
+	uint64_t hash =
+	    hash_bytes(syscall->arguments, sizeof syscall->arguments, 0);
+	size_t size;
 
-	if (call->number != SYS_write)
+	if (syscall->number != SYS_write)
 		return hash;
-	return hash_bytes(chunk,
-	    tracee_read(tracee, call->arguments[1], chunk,
-		MIN(call->arguments[2], CHUNK)),
-	    hash);
+	size = process_read(process, syscall->arguments[1], log->chunk,
+	    MIN(syscall->arguments[2], LOG_CHUNK));
+	return hash_bytes(log->chunk, size, hash);
 }
 
+/* Set those arguments that repeat() may alter. */
 static void
-set_arguments(struct tracee *tracee, const uint64_t *arguments)
+set_arguments(struct thread *thread, const uint64_t *arguments)
 {
-	struct user_regs_struct *regs = &tracee->now.regs;
+	struct user_regs_struct *regs = &thread->state.regs;
 
 	regs->rdi = arguments[0];
 	regs->rsi = arguments[1];
 	regs->r10 = arguments[3];
 	regs->r8 = arguments[4];
+	thread_set_regs(thread);
 }
 
-/* Let the kernel make the call, perhaps with other arguments. */
+/* Let the kernel make the system call, perhaps with other arguments. */
 static long
-make(struct tracee *tracee, const struct call *call, const uint64_t *arguments,
-    bool (*urgent)(void))
+execute(struct thread *thread, const struct syscall_entry *syscall,
+    const uint64_t *arguments, const struct predicate *interrupted)
 {
-	bool altered =
-	    memcmp(arguments, call->arguments, sizeof call->arguments) != 0;
+	bool altered = memcmp(arguments, syscall->arguments,
+			   sizeof syscall->arguments) != 0;
 
-	if (altered) {
-		set_arguments(tracee, arguments);
-		tracee_set_regs(tracee);
-	}
-	tracee_resume(tracee, PTRACE_SYSCALL, 0, urgent);
-	if (altered) {
-		set_arguments(tracee, call->arguments);
-		tracee_set_regs(tracee);
-	}
-	return (long)tracee->now.regs.rax;
+	if (altered)
+		set_arguments(thread, arguments);
+	thread_resume(thread, PTRACE_SYSCALL, 0, interrupted);
+	if (altered)
+		set_arguments(thread, syscall->arguments);
+	return (long)thread->state.regs.rax;
 }
 
-/* Let the kernel pass the call by, and give this result. */
+/* Make the kernel skip the system call, and give the thread this result. */
 static long
-answer(struct tracee *tracee, long result)
+answer(struct thread *thread, long result)
 {
-	tracee->now.regs.orig_rax = UINT64_MAX;
-	tracee->now.regs.rax = (uint64_t)result;
-	tracee_set_regs(tracee);
-	tracee_resume(tracee, PTRACE_SYSCALL, 0, NULL);
+	thread->state.regs.orig_rax = UINT64_MAX;
+	thread->state.regs.rax = (uint64_t)result;
+	thread_set_regs(thread);
+	thread_resume(thread, PTRACE_SYSCALL, 0, NULL);
 	return result;
 }
 
+/* Put a thread that is leaving a system call back before it. */
 static void
-wind_back(struct tracee *tracee, uint64_t number)
+rewind_thread(struct thread *thread, uint64_t number)
 {
-	tracee->now.regs.rip -= TRACEE_CALL_SIZE;
-	tracee->now.regs.rax = number;
-	tracee->now.regs.orig_rax = UINT64_MAX;
-	tracee->now.at_call = true;
-	tracee_set_regs(tracee);
+	thread->state.regs.rip -= SYSCALL_INSTRUCTION_SIZE;
+	thread->state.regs.rax = number;
+	thread->state.regs.orig_rax = UINT64_MAX;
+	thread->state.rewound = true;
+	thread_set_regs(thread);
 }
 
 void
-log_postpone(struct tracee *tracee)
+log_postpone(struct thread *thread)
 {
-	uint64_t number = tracee->now.regs.orig_rax;
+	uint64_t number = thread->state.regs.orig_rax;
 
-	answer(tracee, 0);
-	wind_back(tracee, number);
+	answer(thread, 0);
+	rewind_thread(thread, number);
 }
 
 static enum log_outcome
-end(struct tracee *tracee, struct phrase why)
+end_history(struct log *log, struct thread *thread, struct phrase reason)
 {
-	reason = why;
-	log_postpone(tracee);
+	log->reason = reason;
+	log_postpone(thread);
 	return LOG_END;
 }
 
 static bool
-is_repeated(const struct call *call)
+is_repeated(const struct log *log, const struct syscall_entry *syscall)
 {
-	return call->kind == CALL_AGAIN || call->kind == CALL_MAP ||
-	    (call->kind == CALL_SIGNAL &&
-		(pid_t)call->arguments[0] == program_pid);
+	return syscall->policy == POLICY_REPEAT ||
+	    syscall->policy == POLICY_REPEAT_MAPPING ||
+	    (syscall->policy == POLICY_SIGNAL &&
+		(pid_t)syscall->arguments[0] == log->pid);
 }
 
 static bool
-maps_file(const struct call *call)
+maps_file(const struct syscall_entry *syscall)
 {
-	return call->number == SYS_mmap &&
-	    !(call->arguments[3] & MAP_ANONYMOUS);
+	return syscall->number == SYS_mmap &&
+	    !(syscall->arguments[3] & MAP_ANONYMOUS);
 }
 
-/* Each copy has a pid of its own, and must share no memory with the others. */
+/*
+ * Make a system call that every copy makes for itself.  Its arguments are
+ * adapted, since each copy has a pid of its own and must share no memory with
+ * the others.  A file is mapped from `descriptor`, unless that is negative.
+ */
 static long
-make_repeated(
-    struct tracee *tracee, const struct call *call, int64_t descriptor)
+repeat(struct thread *thread, const struct syscall_entry *syscall,
+    int64_t descriptor)
 {
 	uint64_t arguments[6];
 
-	memcpy(arguments, call->arguments, sizeof arguments);
-	if (call->kind == CALL_SIGNAL)
-		arguments[0] = (uint64_t)tracee->pid;
-	if (call->number == SYS_tgkill)
-		arguments[1] = (uint64_t)tracee->pid;
-	if (call->number == SYS_mmap && (arguments[3] & MAP_SHARED))
+	memcpy(arguments, syscall->arguments, sizeof arguments);
+	if (syscall->number == SYS_tkill)
+		arguments[0] = (uint64_t)thread->tid;
+	else if (syscall->policy == POLICY_SIGNAL)
+		arguments[0] = (uint64_t)thread->process->pid;
+	if (syscall->number == SYS_tgkill)
+		arguments[1] = (uint64_t)thread->tid;
+	if (syscall->number == SYS_mmap && (arguments[3] & MAP_SHARED))
 		arguments[3] =
 		    (arguments[3] & ~(uint64_t)MAP_TYPE) | MAP_PRIVATE;
 	if (descriptor >= 0)
 		arguments[4] = (uint64_t)descriptor;
-	return make(tracee, call, arguments, NULL);
+	return execute(thread, syscall, arguments, NULL);
 }
 
-static long
-make_live(struct tracee *tracee, const struct call *call, bool (*urgent)(void))
-{
-	if (call->kind == CALL_PID)
-		return answer(tracee, program_pid);
-	if (call->kind == CALL_ABSENT)
-		return answer(tracee, -ENOSYS);
-	if (is_repeated(call))
-		return make_repeated(tracee, call, -1);
-	return make(tracee, call, call->arguments, urgent);
-}
-
+/*
+ * Carry out a system call that has no record, and set the result.  Returns
+ * false if a signal has cut it short, with the thread put back before it.
+ */
 static bool
-was_cut_short(struct tracee *tracee, const struct call *call, long result)
+carry_out(const struct log *log, struct thread *thread,
+    const struct syscall_entry *syscall, const struct predicate *interrupted,
+    long *result)
 {
-	if (is_repeated(call) || result < RESTART_FIRST ||
-	    result > RESTART_LAST)
-		return false;
-	wind_back(tracee, (uint64_t)call->number);
-	return true;
+	if (is_repeated(log, syscall)) {
+		*result = repeat(thread, syscall, -1);
+		return true;
+	}
+	if (syscall->policy == POLICY_GIVE_PID)
+		*result = answer(thread, log->pid);
+	else if (syscall->policy == POLICY_GIVE_ENOSYS)
+		*result = answer(thread, -ENOSYS);
+	else
+		*result =
+		    execute(thread, syscall, syscall->arguments, interrupted);
+	if (*result < RESTART_FIRST || *result > RESTART_LAST)
+		return true;
+	rewind_thread(thread, (uint64_t)syscall->number);
+	return false;
 }
 
 static enum log_outcome
-record(struct tracee *tracee, const struct call *call, bool (*urgent)(void))
+append(struct log *log, struct thread *thread,
+    const struct syscall_entry *syscall, const struct predicate *interrupted)
 {
-	struct record record = { tracee->now.tick, call->number, 0, -1,
-		fingerprint(tracee, call), 0 };
+	struct process *process = thread->process;
+	struct record record = { .tick = process->tick,
+		.number = syscall->number,
+		.descriptor = -1,
+		.fingerprint = fingerprint(log, process, syscall) };
 
-	if (call->kind == CALL_EXIT)
-		return end(tracee,
+	if (syscall->policy == POLICY_EXIT)
+		return end_history(log, thread,
 		    text_format("The program exits with status %d. It is held, "
 				"so you can go back.",
-			(int)call->arguments[0] & 0xff));
-	if (call->kind == CALL_REFUSED)
-		return end(tracee,
+			(int)syscall->arguments[0] & 0xff));
+	if (syscall->policy == POLICY_REFUSE)
+		return end_history(log, thread,
 		    text_format(
 			"The program %s (%s), which cannot be replayed. "
 			"The history up to here can still be used.",
-			call->refusal, calls_name(call->number)));
-	record.result = make_live(tracee, call, urgent);
-	if (was_cut_short(tracee, call, record.result))
+			syscall->refusal, syscall_policy_name(syscall)));
+	if (!carry_out(log, thread, syscall, interrupted, &record.result))
 		return LOG_POSTPONED;
-	if (maps_file(call) && record.result >= 0)
-		record.descriptor = tracee_call(tracee, SYS_fcntl,
+	if (maps_file(syscall) && record.result >= 0)
+		record.descriptor = thread_syscall(thread, SYS_fcntl,
 		    (uint64_t[6]){
-			call->arguments[4], F_DUPFD_CLOEXEC, KEPT_FROM });
-	written = length + sizeof record;
-	calls_outputs(tracee, call, record.result, put_output);
-	record.next = written;
-	put(length, &record, sizeof record);
-	tracee->now.logged = length = written;
+			syscall->arguments[4], F_DUPFD_CLOEXEC, KEPT_FROM });
+	log->written = log->length + sizeof record;
+	syscall_policy_outputs(
+	    process, syscall, record.result, save_output, log);
+	record.next = log->written;
+	put(log, log->length, &record, sizeof record);
+	process->logged = log->length = log->written;
 	return LOG_DONE;
 }
 
 static enum log_outcome
-replay(struct tracee *tracee, const struct call *call)
+replay(
+    struct log *log, struct thread *thread, const struct syscall_entry *syscall)
 {
+	struct process *process = thread->process;
 	struct record record;
 
-	get(tracee->now.logged, &record, sizeof record);
-	if (record.number != call->number || record.tick != tracee->now.tick ||
-	    record.fingerprint != fingerprint(tracee, call))
-		return end(tracee,
+	get(log, process->logged, &record, sizeof record);
+	if (record.number != syscall->number || record.tick != process->tick ||
+	    record.fingerprint != fingerprint(log, process, syscall))
+		return end_history(log, thread,
 		    text_format("The replay has diverged: it calls %s %s. The "
 				"program may use rdtsc, rdrand or a mapped "
 				"file that has changed.",
-			calls_name(call->number),
-			record.number == call->number ?
+			syscall_policy_name(syscall),
+			record.number == syscall->number ?
 			    "with other data" :
 			    "where the first run did not"));
-	if (is_repeated(call) &&
-	    (record.result >= 0 || call->kind != CALL_MAP)) {
-		if (make_repeated(tracee, call, record.descriptor) !=
+	/* A mapping that failed is not tried again, since it might succeed. */
+	if (is_repeated(log, syscall) &&
+	    (record.result >= 0 || syscall->policy != POLICY_REPEAT_MAPPING)) {
+		if (repeat(thread, syscall, record.descriptor) !=
 		    record.result) {
-			reason = text_format(
+			log->reason = text_format(
 			    "The replay has diverged: %s gave another result.",
-			    calls_name(call->number));
+			    syscall_policy_name(syscall));
 			return LOG_END;
 		}
 	} else {
-		answer(tracee, record.result);
-		get_outputs(
-		    tracee, tracee->now.logged + sizeof record, record.next);
-		if (record.result == -EPIPE &&
-		    (call->number != SYS_sendto ||
-			!(call->arguments[3] & MSG_NOSIGNAL)))
-			kill(tracee->pid, SIGPIPE);
+		answer(thread, record.result);
+		restore_outputs(
+		    log, process, process->logged + sizeof record, record.next);
+		if (syscall_policy_raises_sigpipe(syscall, record.result))
+			kill(process->pid, SIGPIPE);
 	}
-	tracee->now.logged = record.next;
+	process->logged = record.next;
 	return LOG_DONE;
 }
 
 enum log_outcome
-log_call(struct tracee *tracee, const struct call *call, bool (*urgent)(void))
+log_syscall(struct log *log, struct thread *thread,
+    const struct syscall_entry *syscall, const struct predicate *interrupted)
 {
-	if (tracee->now.logged < length)
-		return replay(tracee, call);
-	return record(tracee, call, urgent);
+	if (thread->process->logged < log->length)
+		return replay(log, thread, syscall);
+	return append(log, thread, syscall, interrupted);
 }
 
 enum log_outcome
-log_call_aside(
-    struct tracee *tracee, const struct call *call, bool (*urgent)(void))
+log_bypass(struct log *log, struct thread *thread,
+    const struct syscall_entry *syscall, const struct predicate *interrupted)
 {
+	enum syscall_policy policy = syscall->policy;
+	int descriptor = (int)syscall->arguments[0];
 	bool prints =
-	    (call->number == SYS_write || call->number == SYS_writev) &&
-	    ((int)call->arguments[0] == STDOUT_FILENO ||
-		(int)call->arguments[0] == STDERR_FILENO);
+	    (syscall->number == SYS_write || syscall->number == SYS_writev) &&
+	    (descriptor == STDOUT_FILENO || descriptor == STDERR_FILENO);
+	long result;
 
-	if (call->kind == CALL_EXIT || call->kind == CALL_REFUSED)
-		return end(tracee,
+	if (policy == POLICY_EXIT || policy == POLICY_REFUSE)
+		return end_history(log, thread,
 		    text_format("A copy outside the history cannot call %s.",
-			calls_name(call->number)));
-	if (!prints && !is_repeated(call) &&
-	    (call->kind == CALL_CHANGE || call->kind == CALL_SIGNAL))
-		answer(tracee, -EPERM);
-	else if (was_cut_short(tracee, call, make_live(tracee, call, urgent)))
+			syscall_policy_name(syscall)));
+	if (!prints && !is_repeated(log, syscall) &&
+	    (policy == POLICY_LOG_CHANGE || policy == POLICY_SIGNAL))
+		answer(thread, -EPERM);
+	else if (!carry_out(log, thread, syscall, interrupted, &result))
 		return LOG_POSTPONED;
 	return LOG_DONE;
 }

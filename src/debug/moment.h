@@ -1,6 +1,9 @@
 /*
- * A point in the program's history.  The tick names a basic block's run; the
- * registers tell the instructions after it apart, even inside a library.
+ * A moment is a point in the program's history, in a form that every replay
+ * reaches again.  The program ticks once at the start of each basic block (see
+ * tick.h), so the number of ticks says which run of a basic block it is in.
+ * The length of the log and the registers tell apart the instructions between
+ * two ticks, even inside a library, which has no ticks.
  */
 
 #ifndef DEBUG_MOMENT_H
@@ -11,21 +14,35 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-struct moment {
-	int64_t tick;
-	uint64_t logged; /* bytes of the system call log so far */
+/* Where one thread has stopped. */
+struct thread_state {
 	struct user_regs_struct regs;
-	int signal;   /* about to be delivered */
-	bool at_tick; /* the first moment of its tick */
-	bool
-	    at_call; /* wound back to a system call, which spoils rcx and r11 */
+
+	/* The signal that the thread gets when it goes on, or 0. */
+	int signal;
+
+	/* The thread has just ticked, and has run no instruction since. */
+	bool at_tick;
+
+	/*
+	 * The thread had entered a system call, and was put back before it.
+	 * Entering has overwritten rcx and r11.
+	 */
+	bool rewound;
 };
 
-/* The same place and time; a pending signal does not count. */
+struct moment {
+	int64_t tick;
+	uint64_t logged; /* bytes of the log of system calls up to here */
+	struct thread_state thread; /* of the thread that was running */
+};
+
+/* Whether two moments are the same, apart from a pending signal. */
 static inline bool
 moment_same(const struct moment *a, const struct moment *b)
 {
-	const struct user_regs_struct *x = &a->regs, *y = &b->regs;
+	const struct user_regs_struct *x = &a->thread.regs,
+				      *y = &b->thread.regs;
 
 	return a->tick == b->tick && a->logged == b->logged &&
 	    x->rip == y->rip && x->rsp == y->rsp && x->rbp == y->rbp &&
@@ -33,7 +50,7 @@ moment_same(const struct moment *a, const struct moment *b)
 	    x->rsi == y->rsi && x->rdi == y->rdi && x->r8 == y->r8 &&
 	    x->r9 == y->r9 && x->r10 == y->r10 && x->r12 == y->r12 &&
 	    x->r13 == y->r13 && x->r14 == y->r14 && x->r15 == y->r15 &&
-	    (a->at_call || b->at_call ||
+	    (a->thread.rewound || b->thread.rewound ||
 		(x->rcx == y->rcx && x->r11 == y->r11));
 }
 

@@ -5,89 +5,92 @@
 
 #include <bsd/stdlib.h>
 
-#include "history.h"
 #include "monitor.h"
 #include "packet.h"
-#include "travel.h"
 
-/* Moments inside a tick that the user has been told of, as "tick.number". */
-static struct moment *named;
-static size_t named_count;
-
+/* The number that names a moment inside a tick; it is given on first use. */
 static size_t
-number_of(const struct moment *moment)
+number_of(struct monitor *monitor, const struct moment *moment)
 {
-	for (size_t i = 0; i < named_count; i++) {
-		if (moment_same(&named[i], moment) &&
-		    named[i].signal == moment->signal)
+	for (size_t i = 0; i < monitor->named_count; i++) {
+		if (moment_same(&monitor->named[i], moment) &&
+		    monitor->named[i].thread.signal == moment->thread.signal)
 			return i + 1;
 	}
-	if ((named = reallocarray(named, named_count + 1, sizeof *named)) ==
-	    NULL)
+	if ((monitor->named = reallocarray(monitor->named,
+		 monitor->named_count + 1, sizeof *monitor->named)) == NULL)
 		err(1, NULL);
-	named[named_count++] = *moment;
-	return named_count;
+	monitor->named[monitor->named_count++] = *moment;
+	return monitor->named_count;
 }
 
 static bool
-when(FILE *out)
+when(struct monitor *monitor, FILE *out)
 {
-	const struct moment *now = travel_present();
+	const struct moment *now = target_present(monitor->target);
 
 	fprintf(out, "Moment %" PRId64, now->tick);
-	if (!now->at_tick)
-		fprintf(out, ".%zu", number_of(now));
-	fprintf(out, " of %" PRId64 " so far.\n", history_frontier()->tick);
+	if (!now->thread.at_tick)
+		fprintf(out, ".%zu", number_of(monitor, now));
+	fprintf(out, " of %" PRId64 " so far.\n",
+	    monitor->target->history->furthest.tick);
 	return true;
 }
 
 static bool
-report(struct arrival arrival, FILE *out)
+report(struct monitor *monitor, struct stop stop, FILE *out)
 {
-	if (arrival.note != NULL)
-		fprintf(out, "%s\n", arrival.note);
-	if (arrival.hits & HIT_INTERRUPT)
+	if (stop.note != NULL)
+		fprintf(out, "%s\n", stop.note);
+	if (stop.hits & HIT_INTERRUPT)
 		fputs("Interrupted.\n", out);
-	return when(out);
+	return when(monitor, out);
 }
 
 static bool
-go_to(const char *name, FILE *out)
+go_to(struct monitor *monitor, const char *name, FILE *out)
 {
-	struct moment moment = *history_frontier();
+	struct moment moment = monitor->target->history->furthest;
 	const char *dot = strchr(name, '.'), *fault;
 	char digits[24] = "";
 	int64_t tick, number = 0;
 
 	if (strcmp(name, "start") == 0)
-		return report(travel_to(NULL, 0), out);
+		return report(
+		    monitor, target_go_to(monitor->target, NULL, 0), out);
 	if (strcmp(name, "end") == 0)
-		return report(travel_to(&moment, 0), out);
+		return report(
+		    monitor, target_go_to(monitor->target, &moment, 0), out);
 	snprintf(digits, sizeof digits, "%.*s", (int)strcspn(name, "."), name);
 	tick = strtonum(digits, 0, INT64_MAX / 2, &fault);
 	if (fault == NULL && dot != NULL)
-		number = strtonum(dot + 1, 1, (long long)named_count, &fault);
-	if (fault != NULL || (number > 0 && named[number - 1].tick != tick)) {
+		number = strtonum(
+		    dot + 1, 1, (long long)monitor->named_count, &fault);
+	if (fault != NULL ||
+	    (number > 0 && monitor->named[number - 1].tick != tick)) {
 		fputs("A moment is start, end, a whole number, or one that "
 		      "`when` has printed.\n",
 		    out);
 		return false;
 	}
-	return report(
-	    travel_to(number > 0 ? &named[number - 1] : NULL, tick), out);
+	return report(monitor,
+	    target_go_to(monitor->target,
+		number > 0 ? &monitor->named[number - 1] : NULL, tick),
+	    out);
 }
 
 bool
-monitor_run(const char *command, FILE *out)
+monitor_run(struct monitor *monitor, const char *command, FILE *out)
 {
 	if (strcmp(command, "when") == 0)
-		return when(out);
+		return when(monitor, out);
 	if (packet_take(&command, "goto "))
-		return go_to(command + strspn(command, " "), out);
+		return go_to(monitor, command + strspn(command, " "), out);
 	if (strcmp(command, "step") == 0)
-		return report(travel_stride(), out);
+		return report(
+		    monitor, target_step_over_library(monitor->target), out);
 	if (strcmp(command, "snapshots") == 0) {
-		history_list(out);
+		history_list(monitor->target->history, out);
 		return true;
 	}
 	fputs(

@@ -1,4 +1,10 @@
-/* The framing of gdb's remote protocol. */
+/*
+ * Reading the fields of a packet of gdb's remote protocol.  A packet is text,
+ * in which numbers and data are written in hexadecimal.
+ *
+ * Each packet_take function consumes its field from the front of *text, and
+ * returns false if the field is not there.
+ */
 
 #ifndef DEBUG_PACKET_H
 #define DEBUG_PACKET_H
@@ -7,29 +13,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* The most bytes in a packet, not counting its frame. */
 #define PACKET_MOST 16384
 
-void packet_open(int in, int out);
-void packet_stop_acknowledging(void);
-
-/* The next sound packet, as a string; NULL when the connection has closed. */
-char *packet_receive(void);
-
-/* Whether Ctrl-C has come since that packet, or the connection has closed. */
-bool packet_interrupted(void);
-
-void packet_send(const char *text);
-
-/* A prefix, and then the bytes in hex or escaped.  They must fit a packet. */
-void packet_send_hex(const char *prefix, const void *data, size_t size);
-void packet_send_binary(const char *prefix, const void *data, size_t size);
-
-/* Text for gdb's console. */
-void packet_say(const char *text);
-
-/* These take from the front of *text, and return false if it is not there. */
 bool packet_take(const char **text, const char *word);
 bool packet_take_number(const char **text, uint64_t *number);
 bool packet_take_hex(const char **text, void *data, size_t size);
+
+/* The value of a hexadecimal digit, or -1 for any other character or EOF. */
+int packet_digit(int character);
 
 #endif

@@ -1,5 +1,6 @@
 #include <sys/ptrace.h>
 
+#include <stddef.h>
 #include <string.h>
 
 #include "registers.h"
@@ -15,9 +16,12 @@
 	}
 
 #define INTEGERS 17
-#define TAG_WORD 252 /* its place in the packet */
+#define TAG_WORD 252 /* the x87 tag word's offset in the packet */
 
-/* `count` registers of `size` bytes, 16 apart, each in `room` bytes. */
+/*
+ * A field is `count` registers of `size` bytes.  They lie 16 bytes apart from
+ * `offset` in struct registers, and each takes `room` bytes of the packet.
+ */
 static const struct field {
 	size_t offset, size, room, count;
 } fields[] = { GENERAL(rax, 8), GENERAL(rbx, 8), GENERAL(rcx, 8),
@@ -35,22 +39,26 @@ static const struct field {
 	GENERAL(orig_rax, 8), GENERAL(fs_base, 8), GENERAL(gs_base, 8) };
 
 void
-registers_get(const struct tracee *tracee, struct registers *registers)
+registers_get(const struct thread *thread, struct registers *registers)
 {
-	registers->general = tracee->now.regs;
-	/* The resume flag and the call's number tell only how it was stopped.
+	registers->general = thread->state.regs;
+	/*
+	 * The resume flag and the system call's number depend on how the thread
+	 * was stopped, and not on the moment, so gdb does not see them.
 	 */
 	registers->general.eflags &= ~(uint64_t)0x10000;
 	registers->general.orig_rax = UINT64_MAX;
-	ptrace(PTRACE_GETFPREGS, tracee->pid, NULL, &registers->floating);
+	ptrace(PTRACE_GETFPREGS, thread->tid, NULL, &registers->floating);
 }
 
 void
-registers_set(struct tracee *tracee, const struct registers *registers)
+registers_set(struct thread *thread, const struct registers *registers)
 {
-	struct user_regs_struct *regs = &tracee->now.regs, old = *regs;
+	struct user_regs_struct *regs = &thread->state.regs, old = *regs;
 
-	/* The kernel refuses bad segments, and the clock depends on this one.
+	/*
+	 * The segment registers keep their values, since the kernel refuses bad
+	 * ones and the counter of ticks is reached through fs.
 	 */
 	*regs = registers->general;
 	regs->cs = old.cs;
@@ -62,11 +70,13 @@ registers_set(struct tracee *tracee, const struct registers *registers)
 	regs->fs_base = old.fs_base;
 	regs->gs_base = old.gs_base;
 	regs->orig_rax = UINT64_MAX;
-	tracee_set_regs(tracee);
-	ptrace(PTRACE_SETFPREGS, tracee->pid, NULL, &registers->floating);
+	thread_set_regs(thread);
+	ptrace(PTRACE_SETFPREGS, thread->tid, NULL, &registers->floating);
 }
 
-/* The kernel has one bit for each x87 register; gdb has two, both set if empty.
+/*
+ * In the x87 tag word, the kernel has one bit for each register, set if it is
+ * in use.  gdb has two bits for each, both set if it is empty.
  */
 void
 registers_pack(const struct registers *registers, unsigned char *bytes)

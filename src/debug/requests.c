@@ -6,22 +6,20 @@
 #include <string.h>
 
 #include "../text.h"
-#include "code.h"
-#include "launch.h"
-#include "monitor.h"
-#include "packet.h"
-#include "points.h"
 #include "requests.h"
-#include "travel.h"
+#include "reserved.h"
 
 #define MOST_BYTES  (PACKET_MOST / 2 - 64)
 #define MALFORMED   "E01"
 #define UNREACHABLE "E14"
 
-/* Each returns the reply, or NULL if it has sent one. */
-typedef const char *handler(const char *);
+/*
+ * A handler gets the rest of the packet after its prefix.  It returns the
+ * reply, or NULL if it has sent one itself.
+ */
+typedef const char *handler(struct session *session, const char *rest);
 
-/* gdb has numbers of its own for signals; these are Linux's 0 to 31. */
+/* gdb has its own numbers for signals.  The array has Linux's 0 to 31. */
 static int
 gdb_signal(int number)
 {
@@ -35,79 +33,89 @@ gdb_signal(int number)
 }
 
 static const char *
-announce(struct arrival arrival)
+send_phrase(struct session *session, struct phrase reply)
 {
-	static struct phrase reply;
+	connection_send(&session->connection, reply.text);
+	return NULL;
+}
 
-	if (arrival.note != NULL)
-		packet_say(text_format("forkrev: %s\n", arrival.note).text);
-	if (arrival.hits & HIT_SIGNAL)
-		reply = text_format("T%02x", gdb_signal(arrival.signal));
-	else if (arrival.hits & HIT_END)
+/* Tell gdb why a move has ended, as a handler would. */
+static const char *
+report_stop(struct session *session, struct stop stop)
+{
+	if (stop.note != NULL)
+		connection_print(&session->connection,
+		    text_format("forkrev: %s\n", stop.note).text);
+	if (stop.hits & HIT_SIGNAL)
+		return send_phrase(
+		    session, text_format("T%02x", gdb_signal(stop.signal)));
+	if (stop.hits & HIT_END)
 		return "T05replaylog:end;";
-	else if (arrival.hits & TRAVEL_BEGIN)
+	if (stop.hits & HIT_BEGIN)
 		return "T05replaylog:begin;";
-	else if (arrival.hits & HIT_WATCH)
-		reply = text_format("T05watch:%" PRIx64 ";", arrival.watch);
-	else if (arrival.hits & HIT_INTERRUPT)
+	if (stop.hits & HIT_WATCHPOINT)
+		return send_phrase(session,
+		    text_format("T05watch:%" PRIx64 ";", stop.watchpoint));
+	if (stop.hits & HIT_INTERRUPT)
 		return "T02";
-	else
-		return arrival.hits & HIT_BREAK &&
-			points_is_break(travel_copy()->now.regs.rip) ?
-		    "T05swbreak:;" :
-		    "T05";
-	return reply.text;
+	if ((stop.hits & HIT_BREAKPOINT) &&
+	    breakpoints_contain(&session->breakpoints,
+		target_thread(&session->target)->state.regs.rip))
+		return "T05swbreak:;";
+	return "T05";
 }
 
 static const char *
-go_on(const char *rest)
+go_on(struct session *session, const char *rest)
 {
 	(void)rest;
-	return announce(travel_forward(false));
+	return report_stop(session, target_forward(&session->target, false));
 }
 
 static const char *
-step(const char *rest)
+step(struct session *session, const char *rest)
 {
 	(void)rest;
-	return announce(travel_forward(true));
+	return report_stop(session, target_forward(&session->target, true));
 }
 
 static const char *
-go_back(const char *rest)
+go_back(struct session *session, const char *rest)
 {
 	if (strcmp(rest, "s") != 0 && strcmp(rest, "c") != 0)
 		return "";
-	return announce(travel_backward(rest[0] == 's'));
+	return report_stop(
+	    session, target_backward(&session->target, rest[0] == 's'));
 }
 
 static const char *
-read_registers(const char *rest)
+read_registers(struct session *session, const char *rest)
 {
 	unsigned char bytes[REGISTERS_SIZE];
 	struct registers registers;
 
 	(void)rest;
-	travel_registers(&registers);
+	target_registers(&session->target, &registers);
 	registers_pack(&registers, bytes);
-	packet_send_hex("", bytes, sizeof bytes);
+	connection_send_hex(&session->connection, "", bytes, sizeof bytes);
 	return NULL;
 }
 
 static const char *
-write_registers(const char *rest)
+write_registers(struct session *session, const char *rest)
 {
 	unsigned char bytes[REGISTERS_SIZE], old[REGISTERS_SIZE];
 	struct registers registers;
 
 	if (!packet_take_hex(&rest, bytes, sizeof bytes))
 		return MALFORMED;
-	travel_registers(&registers);
+	target_registers(&session->target, &registers);
 	registers_pack(&registers, old);
 	registers_unpack(&registers, bytes);
 	if (memcmp(bytes, old, sizeof old) != 0)
-		registers_set(
-		    travel_aside(!travel_is_off_course()), &registers);
+		registers_set(target_scratch(&session->target,
+				  !target_is_diverted(&session->target)),
+		    &registers);
 	return "OK";
 }
 
@@ -119,21 +127,22 @@ take_pair(const char **rest, uint64_t *first, uint64_t *second)
 }
 
 static const char *
-read_memory(const char *rest)
+read_memory(struct session *session, const char *rest)
 {
 	unsigned char bytes[MOST_BYTES];
 	uint64_t address, size;
 
 	if (!take_pair(&rest, &address, &size))
 		return MALFORMED;
-	if ((size = travel_read(address, bytes, MIN(size, sizeof bytes))) == 0)
+	if ((size = target_read(&session->target, address, bytes,
+		 MIN(size, sizeof bytes))) == 0)
 		return UNREACHABLE;
-	packet_send_hex("", bytes, size);
+	connection_send_hex(&session->connection, "", bytes, size);
 	return NULL;
 }
 
 static const char *
-write_memory(const char *rest)
+write_memory(struct session *session, const char *rest)
 {
 	unsigned char bytes[PACKET_MOST / 2];
 	uint64_t address, size;
@@ -141,65 +150,68 @@ write_memory(const char *rest)
 	if (!take_pair(&rest, &address, &size) || size > sizeof bytes ||
 	    !packet_take(&rest, ":") || !packet_take_hex(&rest, bytes, size))
 		return MALFORMED;
-	if (address < TRACEE_END && address + size > TRACEE_CODE)
+	if (address < reserved_end() && address + size > RESERVED_START)
 		return UNREACHABLE;
-	return tracee_write(travel_aside(true), address, bytes, size) == size ?
+	return process_write(target_scratch(&session->target, true)->process,
+		   address, bytes, size) == size ?
 	    "OK" :
 	    UNREACHABLE;
 }
 
 static const char *
-set_break(const char *rest)
+set_breakpoint(struct session *session, const char *rest)
 {
 	unsigned char code[PACKET_MOST / 2];
 	uint64_t address, size;
 
 	if (!take_pair(&rest, &address, &size))
 		return MALFORMED;
-	if (address - TRACEE_CODE < TRACEE_END - TRACEE_CODE)
+	if (address - RESERVED_START < reserved_end() - RESERVED_START)
 		return UNREACHABLE;
-	points_set_break(address);
+	breakpoints_set(&session->breakpoints, address);
 	for (packet_take(&rest, ";"); packet_take(&rest, "X");
 	     packet_take(&rest, ";")) {
 		if (!packet_take_number(&rest, &size) || size > sizeof code ||
 		    !packet_take(&rest, ",") ||
 		    !packet_take_hex(&rest, code, size)) {
-			points_clear_break(address);
+			breakpoints_clear(&session->breakpoints, address);
 			return MALFORMED;
 		}
-		points_add_condition(address, code, size);
+		breakpoints_add_condition(
+		    &session->breakpoints, address, code, size);
 	}
 	return "OK";
 }
 
 static const char *
-clear_break(const char *rest)
+clear_breakpoint(struct session *session, const char *rest)
 {
 	uint64_t address, size;
 
 	if (!take_pair(&rest, &address, &size))
 		return MALFORMED;
-	points_clear_break(address);
+	breakpoints_clear(&session->breakpoints, address);
 	return "OK";
 }
 
 static const char *
-set_watch(const char *rest)
+set_watchpoint(struct session *session, const char *rest)
 {
 	uint64_t address, size;
 
 	if (!take_pair(&rest, &address, &size))
 		return MALFORMED;
-	if (points_set_watch(address, size))
+	if (watchpoints_set(&session->watchpoints, address, size))
 		return "OK";
 	warnx("too much is watched; the limit is %d aligned words",
-	    POINTS_MOST_PIECES);
+	    WATCHPOINTS_MOST_PIECES);
 	return MALFORMED;
 }
 
 static const char *
-refuse_watch(const char *rest)
+refuse_watchpoint(struct session *session, const char *rest)
 {
+	(void)session;
 	(void)rest;
 	warnx("only changes can be watched; use `watch`, not `rwatch` or "
 	      "`awatch`");
@@ -207,18 +219,20 @@ refuse_watch(const char *rest)
 }
 
 static const char *
-clear_watch(const char *rest)
+clear_watchpoint(struct session *session, const char *rest)
 {
 	uint64_t address, size;
 
 	if (!take_pair(&rest, &address, &size))
 		return MALFORMED;
-	points_clear_watch(address, size);
+	watchpoints_clear(&session->watchpoints, address, size);
 	return "OK";
 }
 
+/* Send the part of an object that a qXfer request asks for. */
 static const char *
-transfer(const char *rest, const char *data, size_t size)
+transfer(
+    struct session *session, const char *rest, const char *data, size_t size)
 {
 	uint64_t offset, length;
 
@@ -226,47 +240,46 @@ transfer(const char *rest, const char *data, size_t size)
 		return MALFORMED;
 	offset = MIN(offset, size);
 	length = MIN(length, size - offset);
-	packet_send_binary(
+	connection_send_binary(&session->connection,
 	    offset + length < size ? "m" : "l", data + offset, length);
 	return NULL;
 }
 
 static const char *
-read_auxv(const char *rest)
+read_auxv(struct session *session, const char *rest)
 {
-	size_t size;
-	const char *auxv = launch_auxv(&size);
+	const struct auxv *auxv = &session->auxv;
 
-	return transfer(rest, auxv, size);
+	return transfer(session, rest, (const char *)auxv->items,
+	    auxv->count * sizeof *auxv->items);
 }
 
 static const char *
-read_features(const char *rest)
+read_features(struct session *session, const char *rest)
 {
 	static const char text[] =
 	    "<target><architecture>i386:x86-64</architecture><osabi>GNU/Linux</"
 	    "osabi></target>";
 
-	return transfer(rest, text, sizeof text - 1);
+	return transfer(session, rest, text, sizeof text - 1);
 }
 
 static const char *
-find_thread_local(const char *rest)
+find_thread_local(struct session *session, const char *rest)
 {
-	static struct phrase reply;
 	uint64_t offset, link_map, address;
 
 	rest += strcspn(rest, ",");
 	if (!packet_take(&rest, ",") || !take_pair(&rest, &offset, &link_map))
 		return MALFORMED;
-	if ((address = code_thread_local(travel_copy(), link_map, offset)) == 0)
+	if ((address = code_thread_local(
+		 target_thread(&session->target), link_map, offset)) == 0)
 		return UNREACHABLE;
-	reply = text_format("%" PRIx64, address);
-	return reply.text;
+	return send_phrase(session, text_format("%" PRIx64, address));
 }
 
 static const char *
-run_command(const char *rest)
+run_command(struct session *session, const char *rest)
 {
 	char command[256] = "", *text;
 	size_t size = strlen(rest) / 2;
@@ -277,34 +290,35 @@ run_command(const char *rest)
 		return MALFORMED;
 	if ((out = open_memstream(&text, &size)) == NULL)
 		err(1, NULL);
-	understood = monitor_run(command, out);
+	understood = monitor_run(&session->monitor, command, out);
 	if (fclose(out) != 0)
 		err(1, NULL);
-	packet_say(text);
+	connection_print(&session->connection, text);
 	free(text);
 	return understood ? "OK" : MALFORMED;
 }
 
 static const char *
-stop_acknowledging(const char *rest)
+stop_acknowledging(struct session *session, const char *rest)
 {
 	(void)rest;
-	packet_stop_acknowledging();
+	connection_stop_acknowledging(&session->connection);
 	return "OK";
 }
 
 static const struct request {
 	const char *prefix;
 	handler *handle;
-	const char *reply; /* if there is nothing to do */
+	const char *reply; /* the fixed reply, if there is no handler */
 } requests[] = { { "g", read_registers, NULL }, { "G", write_registers, NULL },
 	{ "m", read_memory, NULL }, { "M", write_memory, NULL },
 	{ "c", go_on, NULL }, { "C", go_on, NULL }, { "s", step, NULL },
-	{ "S", step, NULL }, { "b", go_back, NULL }, { "Z0,", set_break, NULL },
-	{ "z0,", clear_break, NULL }, { "Z1,", set_break, NULL },
-	{ "z1,", clear_break, NULL }, { "Z3,", refuse_watch, NULL },
-	{ "Z4,", refuse_watch, NULL }, { "Z2,", set_watch, NULL },
-	{ "z2,", clear_watch, NULL }, { "qXfer:auxv:read::", read_auxv, NULL },
+	{ "S", step, NULL }, { "b", go_back, NULL },
+	{ "Z0,", set_breakpoint, NULL }, { "z0,", clear_breakpoint, NULL },
+	{ "Z1,", set_breakpoint, NULL }, { "z1,", clear_breakpoint, NULL },
+	{ "Z3,", refuse_watchpoint, NULL }, { "Z4,", refuse_watchpoint, NULL },
+	{ "Z2,", set_watchpoint, NULL }, { "z2,", clear_watchpoint, NULL },
+	{ "qXfer:auxv:read::", read_auxv, NULL },
 	{ "qXfer:features:read:target.xml:", read_features, NULL },
 	{ "qGetTLSAddr:", find_thread_local, NULL },
 	{ "qRcmd,", run_command, NULL },
@@ -318,7 +332,7 @@ static const struct request {
 	{ "vKill", NULL, "OK" } };
 
 bool
-requests_answer(const char *request)
+requests_answer(struct session *session, const char *request)
 {
 	const char *reply = "";
 
@@ -329,11 +343,12 @@ requests_answer(const char *request)
 		const char *rest = request;
 
 		if (packet_take(&rest, r->prefix)) {
-			reply = r->handle != NULL ? r->handle(rest) : r->reply;
+			reply = r->handle != NULL ? r->handle(session, rest) :
+						    r->reply;
 			break;
 		}
 	}
 	if (reply != NULL)
-		packet_send(reply);
+		connection_send(&session->connection, reply);
 	return request[0] != 'D' && !packet_take(&request, "vKill");
 }

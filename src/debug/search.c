@@ -1,145 +1,162 @@
 #include <sys/param.h>
 
-#include "code.h"
-#include "points.h"
 #include "search.h"
 
-/* To find a store in a library, step there this often before giving up. */
-#define LIBRARY_STEPS 5000
+/*
+ * To find a store, run this many single instructions.  After that a library is
+ * stepped over as a whole, and a store inside it is not placed exactly.
+ */
+#define MOST_SINGLE_STEPS 5000
 
 /* With more hits than this, halving the range is quicker than going on. */
 #define MOST_HITS 24
 
-#define FIRST_WINDOW  16
-#define WINDOW_GROWTH 8
-
-#define FAILED (HIT_END | HIT_INTERRUPT)
+/* The ticks in the first range that search_back() tries, and their growth. */
+#define FIRST_RANGE  16
+#define RANGE_GROWTH 8
 
 int
-search_stride(const struct moment *limit, bool watchpoints)
+search_step_over_library(
+    struct history *history, const struct moment *limit, bool watchpoints)
 {
-	const struct tracee *worker = history_worker();
-	struct goal goal = { .tick = worker->now.tick + 1,
-		.heedless = true,
+	const struct process *copy = history->copy;
+	struct goal goal = { .tick = copy->tick + 1,
+		.uninterruptible = true,
 		.watchpoints = watchpoints };
 	int hits;
 
-	if (limit->tick == worker->now.tick)
+	if (limit->tick == copy->tick)
 		goal.moment = limit;
-	if (worker->now.signal != 0 ||
-	    code_has_ticks(worker, worker->now.regs.rip)) {
-		hits = history_step(&goal);
+	if (copy->thread->state.signal != 0 || !code_in_library(copy->thread)) {
+		hits = history_step(history, &goal);
 	} else {
-		goal.leave = true;
+		goal.leave_library = true;
 		goal.watchpoints = false;
-		hits = history_run(&goal);
-		if (watchpoints && points_look(worker) != 0)
-			hits |= HIT_WATCH;
+		hits = history_run(history, &goal);
+		if (watchpoints && history_update_watchpoints(history) != 0)
+			hits |= HIT_WATCHPOINT;
 	}
-	if (moment_same(&worker->now, limit))
+	if (process_is_at(copy, limit))
 		return hits & ~HIT_END;
-	return worker->now.tick > limit->tick ? history_diverged() : hits;
+	return copy->tick > limit->tick ? history_mark_diverged(history) : hits;
 }
 
-static struct find
-failure(int hits)
+static struct finding
+failure(const struct history *history, int hits)
 {
-	return (struct find){ hits & FAILED, history_worker()->now, 0 };
+	return (struct finding){ hits & HIT_FAILURES,
+		process_moment(history->copy), 0 };
 }
 
-/* Go through the last tick before `stop`, for its first or its last store. */
-static struct find
-find_store(const struct moment *start, const struct moment *stop, bool first,
-    uint64_t watch)
+/*
+ * Step through the last tick before `stop`, to find the moment after its first
+ * store or the moment before its last one.
+ */
+static struct finding
+find_store(struct history *history, const struct moment *start,
+    const struct moment *stop, bool first, uint64_t watchpoint)
 {
-	struct goal exact = {
-		.tick = INT64_MAX, .heedless = true, .watchpoints = true
+	const struct goal single = {
+		.tick = INT64_MAX, .uninterruptible = true, .watchpoints = true
 	};
-	int64_t tick = stop->tick - stop->at_tick;
-	struct find find = { HIT_WATCH, *stop, watch };
+	int64_t tick = stop->tick - stop->thread.at_tick;
+	struct finding found = { HIT_WATCHPOINT, *stop, watchpoint };
 	int hits = start != NULL && start->tick == tick ?
-	    history_seek(start, true) :
-	    history_seek_tick(tick, true);
-	const struct moment *now = &history_worker()->now;
+	    history_seek(history, start, true) :
+	    history_seek_tick(history, tick, true);
+	const struct process *copy = history->copy;
 
-	points_look(history_worker());
-	for (int budget = LIBRARY_STEPS;
-	     !(hits & FAILED) && !moment_same(now, stop);) {
-		struct moment before = *now;
+	history_update_watchpoints(history);
+	for (int budget = MOST_SINGLE_STEPS;
+	     !(hits & HIT_FAILURES) && !process_is_at(copy, stop);) {
+		struct moment before = process_moment(copy);
 
-		if (budget-- > 0 && now->tick <= stop->tick)
-			hits = history_step(&exact);
+		if (budget-- > 0 && copy->tick <= stop->tick)
+			hits = history_step(history, &single);
 		else
-			hits = search_stride(stop, true);
-		if (!(hits & HIT_WATCH))
+			hits = search_step_over_library(history, stop, true);
+		if (!(hits & HIT_WATCHPOINT))
 			continue;
-		find.moment = first ? *now : before;
-		find.watch = budget >= 0 ? machine_watch() : watch;
+		found.moment = first ? process_moment(copy) : before;
+		found.watchpoint =
+		    budget >= 0 ? history->runner->watchpoint : watchpoint;
 		if (first)
 			break;
 	}
-	return hits & FAILED ? failure(hits) : find;
+	return hits & HIT_FAILURES ? failure(history, hits) : found;
 }
 
-struct find
-search_first_store(const struct moment *start, const struct moment *stop)
+struct finding
+search_first_store(struct history *history, const struct moment *start,
+    const struct moment *stop)
 {
-	return find_store(start, stop, true, machine_watch());
+	return find_store(
+	    history, start, stop, true, history->runner->watchpoint);
 }
 
-/* A store's place is only the stop that noticed it. */
-static struct find
-scan(const struct goal *goal, bool limited, bool *crowded)
+/*
+ * Run from where the working copy stands to the goal, and return the last hit.
+ * For a watchpoint, its moment is only that of the stop that noticed the store.
+ * If `gave_up` is not NULL, set it and return early after too many hits.
+ */
+static struct finding
+scan(struct history *history, const struct goal *goal, bool *gave_up)
 {
-	const struct tracee *worker = history_worker();
-	struct find last = { 0 };
-	int hits = machine_at_break(worker, goal) ? HIT_BREAK : 0;
+	const struct process *copy = history->copy;
+	struct finding last = { 0 };
+	int hits = 0;
 
-	points_look(worker);
+	if (runner_at_breakpoint(history->runner, copy->thread, goal))
+		hits = HIT_BREAKPOINT;
+	history_update_watchpoints(history);
 	for (int count = 0;; count++) {
-		if (hits & HIT_WATCH)
-			last = (struct find){ HIT_WATCH, worker->now,
-				machine_watch() };
+		if (hits & HIT_WATCHPOINT)
+			last = (struct finding){ HIT_WATCHPOINT,
+				process_moment(copy),
+				history->runner->watchpoint };
 		if (hits & HIT_GOAL)
 			break;
-		if (hits & FAILED)
-			return failure(hits);
-		if (hits & HIT_BREAK)
-			last = (struct find){ HIT_BREAK, worker->now, 0 };
-		if ((*crowded = limited && count > MOST_HITS &&
-			    worker->now.tick + 2 < goal->tick))
+		if (hits & HIT_FAILURES)
+			return failure(history, hits);
+		if (hits & HIT_BREAKPOINT)
+			last = (struct finding){ HIT_BREAKPOINT,
+				process_moment(copy), 0 };
+		if (gave_up != NULL && count > MOST_HITS &&
+		    copy->tick + 2 < goal->tick) {
+			*gave_up = true;
 			return last;
-		hits = history_run(goal);
+		}
+		hits = history_run(history, goal);
 	}
-	if (goal->moment != NULL && !moment_same(&worker->now, goal->moment))
-		return failure(history_diverged());
+	if (goal->moment != NULL && !process_is_at(copy, goal->moment))
+		return failure(history, history_mark_diverged(history));
 	return last;
 }
 
-/* From the start of a tick to the goal. */
-static struct find
-find_last(int64_t from, struct goal goal)
+/* Find the last hit between the start of the tick `from` and the goal. */
+static struct finding
+find_last(struct history *history, int64_t from, struct goal goal)
 {
-	int hits = history_seek_tick(from, false);
-	struct find last, later;
-	bool crowded = false;
+	int hits = history_seek_tick(history, from, false);
+	struct finding last, later;
+	bool gave_up = false;
 	int64_t middle;
 
 	if (hits != HIT_GOAL)
-		return failure(hits);
-	if (goal.moment != NULL && goal.moment->signal == 0 &&
-	    moment_same(&history_worker()->now, goal.moment))
-		return (struct find){ 0 };
-	last = scan(&goal, true, &crowded);
-	if (!crowded)
+		return failure(history, hits);
+	if (goal.moment != NULL && goal.moment->thread.signal == 0 &&
+	    process_is_at(history->copy, goal.moment))
+		return (struct finding){ 0 };
+	last = scan(history, &goal, &gave_up);
+	if (!gave_up)
 		return last;
-	from = history_worker()->now.tick;
+	from = history->copy->tick;
 	middle = from + (goal.tick - from) / 2;
-	if ((later = find_last(middle, goal)).hits != 0)
+	if ((later = find_last(history, middle, goal)).hits != 0)
 		return later;
 	goal.tick = middle;
 	goal.moment = NULL;
-	later = find_last(from, goal);
+	later = find_last(history, from, goal);
 	return later.hits != 0 ? later : last;
 }
 
@@ -152,56 +169,62 @@ goal_at(const struct moment *end)
 		.watchpoints = true };
 }
 
-static struct find
-pin_down(const struct moment *start, struct find find)
+/* Move a watchpoint's hit from where it was noticed to before its store. */
+static struct finding
+make_exact(
+    struct history *history, const struct moment *start, struct finding found)
 {
-	return find.hits == HIT_WATCH ?
-	    find_store(start, &find.moment, false, find.watch) :
-	    find;
+	if (found.hits != HIT_WATCHPOINT)
+		return found;
+	return find_store(
+	    history, start, &found.moment, false, found.watchpoint);
 }
 
-struct find
-search_between(const struct moment *start, const struct moment *end)
+struct finding
+search_between(struct history *history, const struct moment *start,
+    const struct moment *end)
 {
 	struct goal goal = goal_at(end);
-	int hits = history_seek(start, false);
-	bool crowded;
+	int hits = history_seek(history, start, false);
 
-	return hits != HIT_GOAL ? failure(hits) :
-				  pin_down(start, scan(&goal, false, &crowded));
+	if (hits != HIT_GOAL)
+		return failure(history, hits);
+	return make_exact(history, start, scan(history, &goal, NULL));
 }
 
-/* Newest first, in windows that grow until they span from snapshot to snapshot.
- */
-struct find
-search_back(const struct moment *end, uint64_t pc, uint64_t sp)
+/* The ranges grow until each reaches from one snapshot to the next. */
+struct finding
+search_back(
+    struct history *history, const struct moment *end, uint64_t pc, uint64_t sp)
 {
 	struct goal goal = goal_at(end);
-	int64_t to = end->tick, window = FIRST_WINDOW;
-	struct find find;
+	int64_t to = end->tick, range = FIRST_RANGE;
+	struct finding found;
 
 	goal.pc = pc;
 	goal.sp = sp;
 	for (;;) {
-		int64_t from = history_floor(MAX(to - 1, 0));
+		int64_t from = history_floor(history, MAX(to - 1, 0));
 
-		if (from < to - 2 * window) {
-			from = to - window;
-			window *= WINDOW_GROWTH;
+		if (from < to - 2 * range) {
+			from = to - range;
+			range *= RANGE_GROWTH;
 		}
-		if ((find = find_last(from, goal)).hits == HIT_INTERRUPT)
+		found = find_last(history, from, goal);
+		if (found.hits == HIT_INTERRUPT)
 			break;
-		if (find.hits != 0)
-			return pin_down(NULL, find);
+		if (found.hits != 0)
+			return make_exact(history, NULL, found);
 		goal.tick = to = from;
 		goal.moment = NULL;
 		if (to == 0)
 			break;
 	}
-	find.moment = *end;
+	found.moment = *end;
 	if (goal.moment == NULL) {
-		find.hits |= history_seek_tick(to, true) & FAILED;
-		find.moment = history_worker()->now;
+		found.hits |=
+		    history_seek_tick(history, to, true) & HIT_FAILURES;
+		found.moment = process_moment(history->copy);
 	}
-	return find;
+	return found;
 }

@@ -25,24 +25,26 @@ static const char help[] =
     "  target remote | forkrev serve ./prog input.txt\n"
     "  target remote /tmp/prog.socket";
 
-static const char *socket_path;
+/* Static because a signal handler removes the socket. */
+static const char *listening_path;
 
 static void
-leave(int number)
+remove_socket_and_die(int number)
 {
-	unlink(socket_path);
+	unlink(listening_path);
 	signal(number, SIG_DFL);
 	raise(number);
 }
 
 static int
-await_connection(void)
+await_connection(const char *socket_path)
 {
 	static const int fatal[] = { SIGHUP, SIGINT, SIGTERM };
 	int listener = server_listen(socket_path), connection;
 
+	listening_path = socket_path;
 	for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++)
-		signal(fatal[i], leave);
+		signal(fatal[i], remove_socket_and_die);
 	connection = accept(listener, NULL, NULL);
 	for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++)
 		signal(fatal[i], SIG_DFL);
@@ -60,6 +62,8 @@ serve_main(int argc, char **argv)
 		{ "help", no_argument, NULL, 'h' },
 		{ "socket", required_argument, NULL, 's' }, { NULL, 0, NULL, 0 }
 	};
+	const char *socket_path = NULL;
+	struct session *session;
 	int option, connection;
 
 	while ((option = usage_option(argc, argv, "+:hs:", options)) != -1) {
@@ -71,12 +75,12 @@ serve_main(int argc, char **argv)
 	}
 	if (optind == argc)
 		usage_error("no program given");
-	server_open(argv + optind, socket_path == NULL);
+	session = server_open(argv + optind, socket_path == NULL);
 	if (socket_path == NULL) {
-		server_serve(STDIN_FILENO, STDOUT_FILENO);
+		server_serve(session, STDIN_FILENO, STDOUT_FILENO);
 		return 0;
 	}
-	connection = await_connection();
-	server_serve(connection, connection);
+	connection = await_connection(socket_path);
+	server_serve(session, connection, connection);
 	return 0;
 }

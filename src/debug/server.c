@@ -1,5 +1,3 @@
-/* A session from start to end. */
-
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/time.h>
@@ -12,42 +10,61 @@
 #include <bsd/string.h>
 
 #include "../number.h"
-#include "history.h"
-#include "launch.h"
-#include "log.h"
-#include "packet.h"
 #include "requests.h"
 #include "server.h"
-#include "trail.h"
+#include "session.h"
 
 #define TIMER_MICROSECONDS 20000
 
-static pid_t server;
+/*
+ * The command may end by err() at any point, and should leave no copy of the
+ * program behind.  These are static because an atexit() handler has no
+ * argument.
+ */
+static struct session *open_session;
+static pid_t server_pid;
 
 static void
-close_history(void)
+kill_copies(void)
 {
-	if (getpid() == server)
-		history_close();
+	if (getpid() == server_pid)
+		history_close(&open_session->history);
 }
 
-void
+static bool
+is_interrupted(void *connection)
+{
+	return connection_interrupted(connection);
+}
+
+struct session *
 server_open(char *const *words, bool detached)
 {
 	const char *setting = getenv("FORKREV_SNAPSHOTS");
 	int64_t snapshots = HISTORY_DEFAULT;
-	struct tracee *start;
+	struct session *session;
+	struct process *start;
 
 	if (setting != NULL && setting[0] != '\0')
 		snapshots = number_count(
 		    "FORKREV_SNAPSHOTS", setting, HISTORY_LEAST, HISTORY_MOST);
 	signal(SIGCHLD, SIG_DFL);
-	start = launch(words, detached);
-	log_open(start->pid);
-	history_open(start, (int)snapshots);
-	server = getpid();
-	atexit(close_history);
-	trail_restart();
+	if ((session = calloc(1, sizeof *session)) == NULL)
+		err(1, NULL);
+	start = launch(words, detached, &session->auxv);
+	log_open(&session->log, start->pid);
+	session->runner = (struct runner){ .log = &session->log,
+		.breakpoints = &session->breakpoints,
+		.watchpoints = &session->watchpoints,
+		.interrupted = { is_interrupted, &session->connection } };
+	history_open(
+	    &session->history, &session->runner, start, (int)snapshots);
+	open_session = session;
+	server_pid = getpid();
+	atexit(kill_copies);
+	target_open(&session->target, &session->history);
+	session->monitor.target = &session->target;
+	return session;
 }
 
 int
@@ -68,9 +85,12 @@ server_listen(const char *path)
 	return listener;
 }
 
-/* The timer only breaks the wait for the program, to look at the connection. */
+/*
+ * The timer's signal only has to interrupt the wait for the program, so that
+ * the server can look for Ctrl-C and for a snapshot that is due.
+ */
 static void
-ring(int number)
+on_timer(int number)
 {
 	(void)number;
 }
@@ -84,21 +104,21 @@ set_timer(long microseconds)
 }
 
 void
-server_serve(int in, int out)
+server_serve(struct session *session, int input, int output)
 {
-	struct sigaction action = { .sa_handler = ring };
+	struct sigaction action = { .sa_handler = on_timer };
 	const char *request;
 	bool going_on = true;
 
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGINT, SIG_IGN);
 	sigaction(SIGALRM, &action, NULL);
-	machine_interrupted = packet_interrupted;
-	packet_open(in, out);
-	while (going_on && (request = packet_receive()) != NULL) {
+	connection_open(&session->connection, input, output);
+	while (going_on &&
+	    (request = connection_receive(&session->connection)) != NULL) {
 		set_timer(TIMER_MICROSECONDS);
-		going_on = requests_answer(request);
+		going_on = requests_answer(session, request);
 		set_timer(0);
 	}
-	history_close();
+	history_close(&session->history);
 }

@@ -1,15 +1,16 @@
 /*
- * The software clock, as `forkrev cc` compiles it into each basic block and as
- * the server finds it there:
+ * A tick is one count of the software clock.  `forkrev cc` compiles this code
+ * into each basic block, and the server recognises it there:
  *
  *	decq %fs:TICK_COUNTER
  *	jz   slow		slow:	lea back(%rip), %r11
  *  back:	xor  %r11d, %r11d		jmp *%fs:TICK_HANDLER
  *
- * Both words are spare in glibc's thread block, so every object shares them
- * without a symbol.  The counter starts at 0 and so never comes back to it in a
- * program that runs by itself.  The xor leaves the flags and r11 the same on
- * either path, which keeps replays identical.
+ * The counter and the handler's address are spare words in glibc's descriptor
+ * of each thread, so every object shares them without a symbol.  In a program
+ * that runs by itself, the counter starts at 0 and never comes back to it.  The
+ * xor leaves the flags and r11 the same on either path, which keeps replays
+ * identical.  countdown.h describes how the server uses the two words.
  */
 
 #ifndef DEBUG_TICK_H

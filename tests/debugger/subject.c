@@ -3,9 +3,13 @@
  * brackets mark the lines that the tests stop at.
  */
 
+#define _GNU_SOURCE 1
+
 #include <sys/mman.h>
 #include <sys/random.h>
+#include <sys/socket.h>
 #include <sys/time.h>
+#include <sys/uio.h>
 
 #include <assert.h>
 #include <dlfcn.h>
@@ -145,6 +149,40 @@ world(void)
 	puts("ended");
 }
 
+/* The file is empty by the end, so a replay has only the log to go by. */
+static void
+vectors(void)
+{
+	static char head[4], tail[4];
+	struct iovec out = { (char[]){ "XY" }, 2 };
+	struct iovec in[] = { { head, 3 }, { tail, 3 } };
+	int file = open("data", O_RDWR);
+
+	if (fchown(file, getuid(), getgid()) != 0 ||
+	    pwritev2(file, &out, 1, 0, RWF_APPEND) != 2 ||
+	    preadv2(file, in, 2, 2, 0) != 6)
+		abort();
+	work(1); /* [scattered] */
+	if (ftruncate(file, 0) != 0)
+		abort();
+}
+
+/* Only the second message raises SIGPIPE. */
+static void
+hangup(void)
+{
+	struct iovec text = { (char[]){ "x" }, 1 };
+	struct msghdr message = { .msg_iov = &text, .msg_iovlen = 1 };
+	int ends[2];
+
+	signal(SIGPIPE, on_signal);
+	socketpair(AF_UNIX, SOCK_STREAM, 0, ends);
+	close(ends[1]);
+	sendmsg(ends[0], &message, MSG_NOSIGNAL);
+	sendmsg(ends[0], &message, 0);
+	work(1); /* [hung up] */
+}
+
 static void *
 idle(void *data)
 {
@@ -165,6 +203,12 @@ refused(const char *what)
 		execl("/bin/true", "true", (char *)NULL);
 	if (strcmp(what, "timer") == 0)
 		alarm(100);
+	if (strcmp(what, "message") == 0)
+		sink = recvmsg(-1, &(struct msghdr){ 0 }, 0);
+	if (strcmp(what, "peer") == 0)
+		sink = accept(-1, &(struct sockaddr){ 0 }, &(socklen_t){ 0 });
+	if (strcmp(what, "nameless") == 0)
+		syscall(9999);
 }
 
 static void
@@ -219,7 +263,8 @@ main(int argc, char **argv)
 		{ "tangle", tangle }, { "world", world },
 		{ "diverge", diverge }, { "plugin", plugin },
 		{ "endless", endless }, { "stuck", stuck },
-		{ "lengthy", lengthy } };
+		{ "lengthy", lengthy }, { "vectors", vectors },
+		{ "hangup", hangup } };
 
 	for (size_t i = 0; argc > 1 && i < sizeof modes / sizeof *modes; i++) {
 		if (strcmp(argv[1], modes[i].name) == 0)
