@@ -13,8 +13,11 @@
 
 #include "helper.h"
 
+/* Static because an atexit() handler removes the folder, if it is the owner. */
 static char folder[PATH_MAX / 2];
 static pid_t owner;
+
+/* Static because a signal handler passes signals on to it. */
 static volatile pid_t helper;
 
 struct path

@@ -41,9 +41,10 @@ module forkrev
   end type
 
   ! An assignment can move an allocatable array, and a dummy argument may be a
-  ! copy that lasts for one call.  So the regions are a block of the loop: the
-  ! caller runs it to declare them, and the tree after each other block, to
-  ! show that they are still there.
+  ! copy that lasts only until its procedure returns.  So the regions are named
+  ! inside the loop, under a case of their own.  The caller runs that case once
+  ! to declare them.  The forked processes run it after every block, to check
+  ! that they have not moved.
   type, public :: forkrev_loop
     private
     integer, public :: block = no_block, step = 0
@@ -285,8 +286,10 @@ contains
     end if
   end subroutine
 
-  ! Call it straight after the loop: it also stops a process that left by exit.
-  ! That flushes the units, so it must not be a function in an output list.
+  ! Call this straight after the loop, since it also stops a forked process that
+  ! has left the loop by an exit statement.  Stopping flushes the units, which
+  ! is not allowed during output, so this is no function that could stand in an
+  ! output list.
   subroutine finish(loop, status, message, report, steps)
     class(forkrev_loop), intent(inout) :: loop
     integer, intent(out) :: status
@@ -373,12 +376,13 @@ contains
 
     call release(loop, '')
     loop%ended = .true.
-    ! This fails the outer loop, if there is one.
+    ! A failure of this loop fails the outer loop, if there is one.
     if (loop%status /= forkrev_ok) &
       call forkrev_fail('a nested loop: '//loop%message)
   end subroutine
 
-  ! A process of the tree comes here only if it has left the loop.
+  ! Free the context.  A forked process comes here only if it has left the loop,
+  ! and then fails the loop with `how` as the reason.
   subroutine release(loop, how)
     type(forkrev_loop), intent(inout) :: loop
     character(*), intent(in) :: how
@@ -462,7 +466,8 @@ contains
       'region '//decimal(int(loop%named, c_int64_t))//', which '//why)
   end subroutine
 
-  ! libforkrev has gfortran flush all units, but that skips negative numbers.
+  ! libforkrev has gfortran flush all units, but that skips the negative numbers
+  ! that newunit= gives out.  So flush those here.
   subroutine flush_newunits(unused) bind(c, name='')
     type(c_ptr), value :: unused
     integer :: unit, ignored
@@ -474,7 +479,8 @@ contains
     end do
   end subroutine
 
-  ! Nothing lists them, so look until so many numbers in a row are unused.
+  ! Update last_newunit.  gfortran has no list of its open units, so try each
+  ! number until `gap` numbers in a row are unused.
   subroutine find_newunits(gap)
     integer, intent(in) :: gap
     integer :: unit
@@ -486,9 +492,11 @@ contains
     end do
   end subroutine
 
-  ! I/O on a string leaves a sequential unit that gfortran calls open, and whose
-  ! flush crashes.  An open for direct access fails on both kinds, without a
-  ! system call: a real unit cannot change, and that one lacks a record length.
+  ! Whether the unit is open on a real file.  I/O on a string leaves behind a
+  ! sequential unit that gfortran reports as open, and whose flush crashes.  To
+  ! tell the two apart, try to reopen the unit for direct access.  That fails
+  ! for both, without a system call, but with different errors: a real unit
+  ! cannot change its access, and the leftover lacks a record length.
   logical function is_file(unit)
     integer, intent(in) :: unit
     integer, parameter :: missing_option = 5003
@@ -510,8 +518,9 @@ contains
     to_c = trim(text)//c_null_char
   end function
 
-  ! The library counts steps from 0, so add 1 to each that it names.  What
-  ! follows "failed with" is the program's own text.
+  ! Convert a message of the library.  The library counts steps from 0, so add 1
+  ! to each step that it names.  What follows "failed with" is the program's own
+  ! text, and is left alone.
   subroutine from_c(string, text)
     type(c_ptr), intent(in) :: string
     character(:), allocatable, intent(out) :: text
@@ -548,11 +557,13 @@ contains
     decimal = trim(buffer)
   end function
 
-  ! A pointer with intent(in) accepts only a target, and a contiguous one only
-  ! what needs no copy.  So the compiler itself refuses an expression, a section
-  ! with gaps, and a variable that it would think unchanged by next.  No test at
-  ! run time could: gfortran calls cells%mass contiguous, and misplaces it.  A
-  ! scalar does not count as contiguous, hence the separate names.
+  ! The procedures below take a region as a pointer.  A pointer with intent(in)
+  ! accepts only a target, and a contiguous one only what needs no copy.  So the
+  ! compiler itself refuses an expression, a section with gaps, and a variable
+  ! that it would assume next leaves unchanged.  No test at run time could do
+  ! that: gfortran reports a section such as cells%mass as contiguous, and gives
+  ! a wrong address for it.  A scalar does not count as contiguous, so scalars
+  ! have procedures of their own.
   subroutine adjoint_r4(loop, x)
     class(forkrev_loop), intent(inout) :: loop
     real(c_float), pointer, contiguous, intent(in) :: x(..)

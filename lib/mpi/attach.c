@@ -5,7 +5,10 @@
 #include "mpi/guard.h"
 #include "mpi/patterns.h"
 
-/* The last call is a barrier, so a rank that expects another finds out. */
+/*
+ * End a loop or a context with a barrier, so that a rank that expects another
+ * call finds out, and then agree on the outcome.
+ */
 static void
 finish(struct wire *wire, int kind, int64_t steps,
     struct forkrev_verdict_ *verdict)
@@ -43,7 +46,10 @@ release(struct forkrev_team_ *team)
 	wire_free(wire);
 }
 
-/* The segments of Open MPI, PMIx, MPICH, UCX, PSM and libfabric. */
+/*
+ * Whether the name is that of shared memory of Open MPI, PMIx, MPICH, UCX, PSM
+ * or libfabric.
+ */
 static bool
 owns(const char *name)
 {
@@ -71,9 +77,9 @@ count_neighbours(MPI_Comm comm)
 	return count;
 }
 
-/* NULL, or why there is nobody to agree with. */
+/* Why the communicator cannot be used, or NULL if it can. */
 static const char *
-obstacle(MPI_Comm comm)
+why_unusable(MPI_Comm comm)
 {
 	int started, finalized, inter = 1;
 
@@ -102,10 +108,13 @@ forkrev_mpi_attach(struct forkrev *rev, MPI_Comm comm)
 		release(place.team);
 		forkrev_join_(rev, NULL, FORKREV_OK, "");
 	}
-	if ((why = obstacle(comm)) != NULL)
+	if ((why = why_unusable(comm)) != NULL)
 		return forkrev_join_(rev, NULL, FORKREV_INVALID, why);
 	MPI_Comm_dup(comm, &comm);
-	/* After an error in MPI itself the ranks could not agree on it. */
+	/*
+	 * Errors in MPI itself are fatal, since the ranks could not agree on
+	 * them.
+	 */
 	MPI_Comm_set_errhandler(comm, MPI_ERRORS_ARE_FATAL);
 	wire = rev != NULL ? wire_new(comm) : NULL;
 	ready = wire != NULL;

@@ -1,4 +1,8 @@
-/* The calls of a block: check and pack them, and have them run. */
+/*
+ * The functions that a block uses to communicate.  Each checks its arguments
+ * and packs them into a request, which forkrev_call() takes to the original
+ * process.
+ */
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -7,12 +11,15 @@
 
 #include "mpi/patterns.h"
 
-/* It has no padding, since a replay's must be the same to the byte. */
+/*
+ * A request must have no padding, since a replay's is compared with the first
+ * pass's byte by byte.
+ */
 struct request {
 	struct wire *wire;
 	struct wire_call call;
-	size_t leg_count;
-	struct patterns_leg legs[]; /* and then the data */
+	size_t transfer_count;
+	struct patterns_transfer transfers[]; /* the data follow these */
 };
 
 struct call {
@@ -22,19 +29,19 @@ struct call {
 	struct forkrev_place_ place;
 };
 
-/* In the original process. */
+/* Carry out a request.  This runs in the original process. */
 static int
 serve(const void *in, size_t in_size, void *out, size_t out_size)
 {
 	const struct request *request = in;
 	struct wire *wire = request->wire;
-	char *data = (char *)&request->legs[request->leg_count];
+	char *data = (char *)&request->transfers[request->transfer_count];
 	size_t size = in_size - (size_t)(data - (const char *)in);
 
 	wire_begin(wire, &request->call);
 	if (request->call.kind <= WIRE_EXCHANGE_ADJOINT) {
-		patterns_exchange(
-		    wire, request->legs, request->leg_count, data, out);
+		patterns_exchange(wire, request->transfers,
+		    request->transfer_count, data, out);
 	} else if (request->call.kind != WIRE_BROADCAST) {
 		patterns_reduce(
 		    wire, memcpy(out, data, size), size / sizeof(double));
@@ -47,7 +54,10 @@ serve(const void *in, size_t in_size, void *out, size_t out_size)
 	return wire_end(wire);
 }
 
-/* After a loop the other ranks hear of its failure; outside one, tell them. */
+/*
+ * Fail the call with a message.  In a loop, the other ranks hear of that when
+ * the loop ends; outside one, they are told now.
+ */
 __attribute__((format(printf, 3, 4))) static int
 refuse(const struct call *call, int status, const char *format, ...)
 {
@@ -102,12 +112,16 @@ check_rank(const struct call *call, int rank)
 	    rank, call->wire->size);
 }
 
-/* With room for the legs and for `size` bytes behind them; or NULL. */
+/*
+ * Allocate a request with room for the transfers and `size` bytes, or return
+ * NULL.
+ */
 static struct request *
-new_request(const struct call *call, int kind, size_t leg_count, size_t size)
+new_request(
+    const struct call *call, int kind, size_t transfer_count, size_t size)
 {
-	struct request *request =
-	    malloc(sizeof *request + leg_count * sizeof *request->legs + size);
+	struct request *request = malloc(sizeof *request +
+	    transfer_count * sizeof *request->transfers + size);
 
 	if (request == NULL) {
 		refuse(
@@ -117,11 +131,11 @@ new_request(const struct call *call, int kind, size_t leg_count, size_t size)
 	request->wire = call->wire;
 	request->call =
 	    (struct wire_call){ kind, 0, call->place.phase, call->place.step };
-	request->leg_count = leg_count;
+	request->transfer_count = transfer_count;
 	return request;
 }
 
-/* The request ends at `end`. */
+/* Have the original process carry out the request, which ends at `end`. */
 static int
 submit(const struct call *call, const struct request *request, const char *end,
     void *out, size_t out_size)
@@ -129,7 +143,10 @@ submit(const struct call *call, const struct request *request, const char *end,
 	int status = forkrev_call(serve, request,
 	    (size_t)(end - (const char *)request), out, out_size);
 
-	/* A block cannot see the cause, which replaces this after the loop. */
+	/*
+	 * A block cannot see the cause, so it gives only the function's name.
+	 * The cause replaces that after the loop.
+	 */
 	if (status != FORKREV_OK)
 		forkrev_refuse_(call->rev, status,
 		    call->place.in_loop ? call->name :
@@ -165,19 +182,19 @@ measure(const struct call *call, const double *buffer, int rank, size_t count,
 	return FORKREV_OK;
 }
 
-/* Returns the end of the request. */
+/* Put the halos and their data into the request, and return its end. */
 static char *
 pack(
     struct request *request, const struct forkrev_mpi_halo *halos, bool adjoint)
 {
-	char *end = (char *)&request->legs[request->leg_count];
+	char *end = (char *)&request->transfers[request->transfer_count];
 
-	for (size_t i = 0; i < request->leg_count; i++) {
+	for (size_t i = 0; i < request->transfer_count; i++) {
 		struct forkrev_mpi_halo halo = orient(halos[i], adjoint);
 		size_t size = halo.count * sizeof(double);
 
-		request->legs[i] =
-		    (struct patterns_leg){ halo.to, halo.from, size };
+		request->transfers[i] =
+		    (struct patterns_transfer){ halo.to, halo.from, size };
 		if (halo.to != MPI_PROC_NULL && halo.send != NULL)
 			end = (char *)memcpy(end, halo.send, size) + size;
 	}
@@ -286,9 +303,9 @@ submit_buffer(const struct call *call, int kind, int root, void *data,
 	request->call.root = root;
 	if (data == NULL)
 		data = request;
-	memcpy(request->legs, data, in_size);
-	status = submit(
-	    call, request, (char *)request->legs + in_size, data, out_size);
+	memcpy(request->transfers, data, in_size);
+	status = submit(call, request, (char *)request->transfers + in_size,
+	    data, out_size);
 	free(request);
 	return status;
 }

@@ -85,7 +85,10 @@ on_fault(int signal_number, siginfo_t *info, void *frame)
 		    name);
 		forkrev_refuse_(NULL, FORKREV_UNSUPPORTED, message);
 	}
-	/* A crash, or a hook of MPI's: let it go on as if unguarded. */
+	/*
+	 * Any other fault is a crash, or the entry to a hook that MPI has put
+	 * into libc.  Let it go on as it would without the guard.
+	 */
 	unlock();
 	code_size = 0;
 	sigaction(signal_number, &programs_action, NULL);
@@ -99,7 +102,10 @@ guard_begin(void)
 	struct sigaction action = { .sa_sigaction = on_fault,
 		.sa_flags = SA_SIGINFO | SA_ONSTACK };
 
-	/* MPI's own fork handlers run inside these, with signals blocked. */
+	/*
+	 * MPI's own fork handlers run with signals blocked, where a fault would
+	 * be fatal.  So the code is unlocked for the time of each fork.
+	 */
 	if (dl_iterate_phdr(find_code, dlsym(RTLD_DEFAULT, "PMPI_Init")) != 0 &&
 	    sigaction(SIGSEGV, &action, &programs_action) == 0 &&
 	    pthread_atfork(unlock, lock, lock) == 0)

@@ -4,20 +4,20 @@
 #include "mpi/patterns.h"
 
 void
-patterns_exchange(struct wire *wire, const struct patterns_leg *legs,
+patterns_exchange(struct wire *wire, const struct patterns_transfer *transfers,
     size_t count, const char *in, char *out)
 {
 	for (size_t i = 0; i < count; i++) {
-		if (legs[i].to == MPI_PROC_NULL)
+		if (transfers[i].to == MPI_PROC_NULL)
 			continue;
-		wire_send(wire, legs[i].to, in, legs[i].size);
-		in += legs[i].size;
+		wire_send(wire, transfers[i].to, in, transfers[i].size);
+		in += transfers[i].size;
 	}
 	for (size_t i = 0; i < count; i++) {
-		if (legs[i].from == MPI_PROC_NULL)
+		if (transfers[i].from == MPI_PROC_NULL)
 			continue;
-		wire_receive(wire, legs[i].from, out, legs[i].size);
-		out += legs[i].size;
+		wire_receive(wire, transfers[i].from, out, transfers[i].size);
+		out += transfers[i].size;
 	}
 }
 
@@ -25,19 +25,20 @@ void
 patterns_broadcast(struct wire *wire, void *data, size_t size, int root)
 {
 	int node = (wire->rank - root + wire->size) % wire->size;
-	int reach = wire_reach(node, wire->size), step = 1;
+	int reach = wire_reach(node, wire->size), distance = 1;
 
 	if (node > 0)
 		wire_receive(
 		    wire, (wire_parent(node) + root) % wire->size, data, size);
-	while (step < reach)
-		step *= 2;
-	/* The largest subtree has the longest way to go. */
-	while ((step /= 2) > 0)
-		wire_send(wire, (node + step + root) % wire->size, data, size);
+	while (distance < reach)
+		distance *= 2;
+	/* Send to the largest subtree first, since it takes longest. */
+	while ((distance /= 2) > 0)
+		wire_send(
+		    wire, (node + distance + root) % wire->size, data, size);
 }
 
-/* A NaN on any rank must show on all. */
+/* Combine two values, so that a NaN on any rank reaches all of them. */
 static double
 combine(int64_t kind, double own, double other)
 {
@@ -60,8 +61,8 @@ patterns_reduce(struct wire *wire, double *values, size_t count)
 		    "no memory to reduce %zu values", count);
 		return;
 	}
-	for (int step = 1; step < reach; step *= 2) {
-		if (!wire_receive(wire, wire->rank + step, other, size))
+	for (int distance = 1; distance < reach; distance *= 2) {
+		if (!wire_receive(wire, wire->rank + distance, other, size))
 			break;
 		for (size_t i = 0; i < count; i++)
 			values[i] =

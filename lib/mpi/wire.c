@@ -14,7 +14,10 @@
 /* The analyser knows no way to complete a request but MPI_Wait. */
 /* NOLINTBEGIN(clang-analyzer-optin.mpi.MPI-Checker) */
 
-/* In seconds of waiting: give way to other processes, sleep, ask the peer. */
+/*
+ * After waiting so many seconds, a rank starts to yield the processor, then to
+ * sleep, and then asks its peer whether the message can still come.
+ */
 #define YIELD_AFTER 20e-6
 #define SLEEP_AFTER 500e-6
 #define QUERY_AFTER 0.2
@@ -23,24 +26,24 @@
 
 enum { TAG_DATA, TAG_NOTICE, TAG_QUERY };
 
-struct head {
+struct header {
 	int64_t number;
 	struct wire_call call;
-	int64_t taken; /* in a query: the data that its sender has had */
+	int64_t taken; /* in a query: data messages its sender has taken */
 };
 
-struct wire_letter {
-	STAILQ_ENTRY(wire_letter) link;
+struct wire_message {
+	STAILQ_ENTRY(wire_message) link;
 	MPI_Request request;
 	int rank;
 	size_t size;
-	struct head head; /* what travels starts here */
+	struct header header; /* this and the data are what is sent */
 	char data[];
 };
 
 struct wire_peer {
-	struct wire_letters inbox;
-	int64_t given, taken; /* letters of data */
+	struct wire_messages inbox;
+	int64_t given, taken; /* counts of data messages to and from it */
 };
 
 int
@@ -77,21 +80,21 @@ wire_new(MPI_Comm comm)
 	return NULL;
 }
 
-static struct wire_letter *
-shift(struct wire_letters *letters)
+static struct wire_message *
+shift(struct wire_messages *messages)
 {
-	struct wire_letter *letter = STAILQ_FIRST(letters);
+	struct wire_message *message = STAILQ_FIRST(messages);
 
-	if (letter != NULL)
-		STAILQ_REMOVE_HEAD(letters, link);
-	return letter;
+	if (message != NULL)
+		STAILQ_REMOVE_HEAD(messages, link);
+	return message;
 }
 
 static void
-discard(struct wire_letters *letters)
+discard(struct wire_messages *messages)
 {
-	while (!STAILQ_EMPTY(letters))
-		free(shift(letters));
+	while (!STAILQ_EMPTY(messages))
+		free(shift(messages));
 }
 
 void
@@ -106,7 +109,10 @@ wire_free(struct wire *wire)
 	free(wire);
 }
 
-/* A notice is empty, so it needs no memory and nobody waits for it. */
+/*
+ * Tell a rank that this one has failed.  The notice is an empty message, so it
+ * needs no memory, and nobody waits for it to leave.
+ */
 static void
 notify(struct wire *wire, int rank)
 {
@@ -133,7 +139,10 @@ wire_fail(struct wire *wire, int status, const char *format, ...)
 	vsnprintf(
 	    message + length, TEAM_TEXT - (size_t)length, format, arguments);
 	va_end(arguments);
-	/* A rank that is through with its call would pass no news on. */
+	/*
+	 * Tell each rank directly, since one that has finished its call would
+	 * not pass the news on.
+	 */
 	for (int rank = 0; !wire->quiet && rank < wire->size; rank++) {
 		if (rank != wire->rank)
 			notify(wire, rank);
@@ -169,63 +178,66 @@ describe(const struct wire_call *call)
 }
 
 static bool
-is_current(const struct wire *wire, const struct head *head)
+is_current(const struct wire *wire, const struct header *header)
 {
-	return head->number == wire->number &&
-	    memcmp(&head->call, &wire->call, sizeof head->call) == 0;
+	return header->number == wire->number &&
+	    memcmp(&header->call, &wire->call, sizeof header->call) == 0;
 }
 
 static void
-fail_unmatched(struct wire *wire, const struct wire_letter *letter)
+fail_unmatched(struct wire *wire, const struct wire_message *message)
 {
-	if (letter->head.number < wire->number)
+	if (message->header.number < wire->number)
 		wire_fail(wire, FORKREV_INVALID,
 		    "has no counterpart to %s on rank %d; all ranks must make "
 		    "the same calls, with halos that match",
-		    describe(&letter->head.call).text, letter->rank);
+		    describe(&message->header.call).text, message->rank);
 	else
 		wire_fail(wire, FORKREV_INVALID,
 		    "reached %s where rank %d reached %s; all ranks must take "
 		    "the same steps and make the same calls, with halos that "
 		    "match",
-		    describe(&wire->call).text, letter->rank,
-		    describe(&letter->head.call).text);
+		    describe(&wire->call).text, message->rank,
+		    describe(&message->header.call).text);
 }
 
-static struct wire_letter *
-new_letter(struct wire *wire, int rank, size_t size)
+static struct wire_message *
+new_message(struct wire *wire, int rank, size_t size)
 {
-	struct wire_letter *letter = malloc(sizeof *letter + size);
+	struct wire_message *message = malloc(sizeof *message + size);
 
-	if (letter == NULL) {
+	if (message == NULL) {
 		wire_fail(wire, FORKREV_EXHAUSTED,
 		    "no memory for a message of %zu bytes", size);
 		return NULL;
 	}
-	letter->rank = rank;
-	letter->size = size;
-	return letter;
+	message->rank = rank;
+	message->size = size;
+	return message;
 }
 
 static void
-post(struct wire *wire, int to, int tag, const void *data, size_t size)
+start_send(struct wire *wire, int to, int tag, const void *data, size_t size)
 {
-	struct wire_letter *letter;
+	struct wire_message *message;
 
 	if (wire->verdict.status != FORKREV_OK ||
-	    (letter = new_letter(wire, to, size)) == NULL)
+	    (message = new_message(wire, to, size)) == NULL)
 		return;
-	letter->head =
-	    (struct head){ wire->number, wire->call, wire->peers[to].taken };
+	message->header =
+	    (struct header){ wire->number, wire->call, wire->peers[to].taken };
 	if (size > 0)
-		memcpy(letter->data, data, size);
-	MPI_Isend(&letter->head, (int)(sizeof letter->head + size), MPI_BYTE,
-	    to, tag, wire->comm, &letter->request);
-	STAILQ_INSERT_TAIL(&wire->sending, letter, link);
+		memcpy(message->data, data, size);
+	MPI_Isend(&message->header, (int)(sizeof message->header + size),
+	    MPI_BYTE, to, tag, wire->comm, &message->request);
+	STAILQ_INSERT_TAIL(&wire->sending, message, link);
 	wire->sent[to]++;
 }
 
-/* To receive less than was sent is an error to MPI, but it does the job. */
+/*
+ * Discard a message by receiving none of its bytes.  MPI calls that an error,
+ * but consumes the message.
+ */
 static void
 drop(const struct wire *wire, const MPI_Status *status)
 {
@@ -239,7 +251,7 @@ drop(const struct wire *wire, const MPI_Status *status)
 static bool
 collect(struct wire *wire)
 {
-	struct wire_letter *letter;
+	struct wire_message *message;
 	MPI_Status status;
 	int found, size;
 
@@ -255,39 +267,40 @@ collect(struct wire *wire)
 			snprintf(wire->verdict.message, TEAM_TEXT,
 			    "rank %d has failed", status.MPI_SOURCE);
 		}
-	} else if ((letter = new_letter(wire, status.MPI_SOURCE,
-			(size_t)size - sizeof letter->head)) == NULL) {
+	} else if ((message = new_message(wire, status.MPI_SOURCE,
+			(size_t)size - sizeof message->header)) == NULL) {
 		drop(wire, &status);
 	} else {
-		struct wire_letters *box = status.MPI_TAG == TAG_QUERY ?
+		struct wire_messages *box = status.MPI_TAG == TAG_QUERY ?
 		    &wire->queries :
-		    &wire->peers[letter->rank].inbox;
+		    &wire->peers[message->rank].inbox;
 
-		MPI_Recv(&letter->head, size, MPI_BYTE, letter->rank,
+		MPI_Recv(&message->header, size, MPI_BYTE, message->rank,
 		    status.MPI_TAG, wire->comm, MPI_STATUS_IGNORE);
-		STAILQ_INSERT_TAIL(box, letter, link);
+		STAILQ_INSERT_TAIL(box, message, link);
 	}
 	return true;
 }
 
 /*
  * Ranks whose calls differ may wait for each other with nothing in flight.  So
- * one that has waited long says what for, and here its peer sees whether that
- * can still come.  An exchange has sent everything before it waits.
+ * one that has waited long sends a query that says what it waits for, and here
+ * its peer fails if that can no longer come.  In an exchange it never can,
+ * since an exchange sends everything before it waits.
  */
 static void
-judge_queries(struct wire *wire)
+check_queries(struct wire *wire)
 {
-	struct wire_letters open = STAILQ_HEAD_INITIALIZER(open);
-	struct wire_letter *query;
+	struct wire_messages open = STAILQ_HEAD_INITIALIZER(open);
+	struct wire_message *query;
 
 	while ((query = shift(&wire->queries)) != NULL) {
-		if (wire->peers[query->rank].given > query->head.taken) {
+		if (wire->peers[query->rank].given > query->header.taken) {
 			free(query);
 			continue;
 		}
-		if (query->head.number <= wire->number &&
-		    (!is_current(wire, &query->head) ||
+		if (query->header.number <= wire->number &&
+		    (!is_current(wire, &query->header) ||
 			wire->call.kind <= WIRE_EXCHANGE_ADJOINT))
 			fail_unmatched(wire, query);
 		STAILQ_INSERT_TAIL(&open, query, link);
@@ -303,12 +316,12 @@ idle(struct wire *wire, double start)
 	double waited = MPI_Wtime() - start;
 
 	if (!wire->quiet)
-		judge_queries(wire);
+		check_queries(wire);
 	if (!busy && waited > SLEEP_AFTER) {
-		struct timespec nap = { 0,
+		struct timespec delay = { 0,
 			(long)(1e9 * MIN(waited / 32, LONGEST_SLEEP)) };
 
-		nanosleep(&nap, NULL);
+		nanosleep(&delay, NULL);
 	} else if (!busy && waited > YIELD_AFTER) {
 		sched_yield();
 	}
@@ -325,7 +338,7 @@ wire_begin(struct wire *wire, const struct wire_call *call)
 void
 wire_send(struct wire *wire, int to, const void *data, size_t size)
 {
-	post(wire, to, TAG_DATA, data, size);
+	start_send(wire, to, TAG_DATA, data, size);
 	wire->peers[to].given++;
 }
 
@@ -333,30 +346,30 @@ bool
 wire_receive(struct wire *wire, int from, void *data, size_t size)
 {
 	struct wire_peer *peer = &wire->peers[from];
-	struct wire_letter *letter;
+	struct wire_message *message;
 	double start = MPI_Wtime();
 	bool asked = false;
 
 	while (
 	    wire->verdict.status == FORKREV_OK && STAILQ_EMPTY(&peer->inbox)) {
 		if (idle(wire, start) > QUERY_AFTER && !asked) {
-			post(wire, from, TAG_QUERY, NULL, 0);
+			start_send(wire, from, TAG_QUERY, NULL, 0);
 			asked = true;
 		}
 	}
 	if (wire->verdict.status != FORKREV_OK)
 		return false;
-	letter = shift(&peer->inbox);
+	message = shift(&peer->inbox);
 	peer->taken++;
-	if (!is_current(wire, &letter->head))
-		fail_unmatched(wire, letter);
-	else if (letter->size != size)
+	if (!is_current(wire, &message->header))
+		fail_unmatched(wire, message);
+	else if (message->size != size)
 		wire_fail(wire, FORKREV_INVALID,
 		    "expected %zu bytes from rank %d in %s, but got %zu", size,
-		    from, describe(&wire->call).text, letter->size);
+		    from, describe(&wire->call).text, message->size);
 	else if (size > 0)
-		memcpy(data, letter->data, size);
-	free(letter);
+		memcpy(data, message->data, size);
+	free(message);
 	return wire->verdict.status == FORKREV_OK;
 }
 
@@ -389,7 +402,10 @@ wire_end(struct wire *wire)
 	return wire->verdict.status;
 }
 
-/* A message that stayed in flight would be taken for one of the next loop. */
+/*
+ * Receive every message that is still in flight, since the next loop would take
+ * it for one of its own.
+ */
 static void
 drain(struct wire *wire)
 {
@@ -421,7 +437,7 @@ drain(struct wire *wire)
 void
 wire_settle(struct wire *wire, bool leaving, struct forkrev_verdict_ *verdict)
 {
-	int own[2], lowest[2]; /* of the ranks at fault, and of those leaving */
+	int own[2], lowest[2]; /* [0]: ranks at fault; [1]: leaving */
 
 	drain(wire);
 	own[0] = wire->at_fault ? wire->rank : wire->size;

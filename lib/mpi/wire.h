@@ -1,7 +1,9 @@
 /*
- * Messages between the ranks' original processes.  MPI's collectives can be
- * neither cancelled nor mismatched, so each call is made of single messages,
- * and a rank that waits for one hears of any failure meanwhile.
+ * Messages between the ranks' original processes.  One rank may fail while the
+ * others wait for it, or may make a different call than they do.  MPI's
+ * collectives would then hang, and cannot be cancelled.  So each call is made
+ * of single messages, whose headers say which call they belong to, and a rank
+ * that waits for one also hears of any failure.
  */
 
 #ifndef MPI_WIRE_H
@@ -28,13 +30,16 @@ enum wire_kind {
 	WIRE_FREE
 };
 
-/* What all ranks must agree on in a call.  It has no padding. */
+/*
+ * What all ranks must agree on in a call.  It is compared byte by byte, so it
+ * must have no padding.
+ */
 struct wire_call {
 	int64_t kind, root;
 	int64_t phase, step; /* at the end of a loop, its length */
 };
 
-STAILQ_HEAD(wire_letters, wire_letter);
+STAILQ_HEAD(wire_messages, wire_message);
 
 struct wire {
 	struct forkrev_team_ team;
@@ -45,13 +50,13 @@ struct wire {
 	struct wire_call call;
 
 	struct wire_peer *peers;
-	int64_t *sent, received; /* letters of any kind; `sent` for each rank */
-	struct wire_letters sending, queries;
+	int64_t *sent, received; /* message counts; `sent` is by rank */
+	struct wire_messages sending, queries;
 
-	/* Until the ranks have settled, a failure fails every call. */
+	/* Once a failure is known, every call fails until wire_settle(). */
 	struct forkrev_verdict_ verdict;
-	bool at_fault; /* it started here */
-	bool quiet;    /* no more may be sent */
+	bool at_fault; /* the failure started on this rank */
+	bool quiet;    /* messages are being counted, so none may be sent */
 };
 
 /* NULL if out of memory.  The wire takes over the communicator. */

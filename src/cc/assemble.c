@@ -1,6 +1,7 @@
 /*
- * Standing in for the assembler: turn each call that -fsanitize-coverage has
- * made into an inline tick, and pass the text on to the real one.
+ * `forkrev cc` runs as the assembler too.  -fsanitize-coverage has made each
+ * basic block call a function.  This replaces each of those instructions by an
+ * inline tick, and passes the text on to the real assembler.
  */
 
 #include <sys/wait.h>
@@ -23,7 +24,10 @@
 #define BYTES(...)     ".byte " TEXT(__VA_ARGS__) "; "
 #define NUMBER(number) TEXT(number)
 
-/* Bytes suit both syntaxes, and one line keeps the line numbers. */
+/*
+ * The tick is written as bytes, which suit both AT&T and Intel syntax, and on
+ * one line, which keeps the line numbers.
+ */
 static void
 put_tick(FILE *out, unsigned long serial)
 {
@@ -73,7 +77,10 @@ rewrite(FILE *in, FILE *out)
 		}
 	}
 	free(line);
-	/* A conditional jump or the large code model needs it as a function. */
+	/*
+	 * A conditional jump and the large code model still need a real
+	 * function.
+	 */
 	if (mentioned) {
 		fputs("\n.text; " CALLBACK ":", out);
 		put_tick(out, ticks);
@@ -85,7 +92,10 @@ rewrite(FILE *in, FILE *out)
 	    out);
 }
 
-/* The compiler names its one input last, or pipes it. */
+/*
+ * Open the input, and take it out of the arguments.  The compiler names its one
+ * input last, or pipes it.
+ */
 static FILE *
 take_input(int argc, char **argv)
 {
@@ -103,8 +113,8 @@ take_input(int argc, char **argv)
 int
 assemble_main(int argc, char **argv)
 {
-	static char name[] = "as";
-	bool asks = false;
+	char name[] = "as";
+	bool only_prints = false;
 	int ends[2], status;
 	FILE *in, *out;
 	pid_t child;
@@ -114,10 +124,11 @@ assemble_main(int argc, char **argv)
 		if (strcmp(argv[i], "--32") == 0 ||
 		    strcmp(argv[i], "--x32") == 0)
 			errx(1, "reverse debugging needs 64-bit x86 code");
-		asks = asks || strcmp(argv[i], "--version") == 0 ||
+		only_prints = only_prints ||
+		    strcmp(argv[i], "--version") == 0 ||
 		    strcmp(argv[i], "--help") == 0;
 	}
-	in = asks ? NULL : take_input(argc, argv);
+	in = only_prints ? NULL : take_input(argc, argv);
 	if (pipe(ends) != 0 || (child = fork()) < 0)
 		err(1, "cannot start the assembler");
 	if (child == 0) {

@@ -23,7 +23,7 @@ static const char help[] = "usage: forkrev cc [COMPILER] ARGUMENT ...\n\n"
 			   "  forkrev cc clang++ -g -O2 prog.cc -o prog\n"
 			   "  make CC='forkrev cc' CXX='forkrev cc c++'";
 
-/* Link-time optimisation would pass the assembler by. */
+/* Link-time optimisation is off, since its code would bypass our assembler. */
 static const char *const for_gcc[] = { "-fsanitize-coverage=trace-pc",
 	"-fno-lto", NULL };
 static const char *const for_clang[] = { "-Qunused-arguments", "-fno-lto",
@@ -62,7 +62,10 @@ cc_main(int argc, char **argv)
 								     for_gcc;
 	     *flag != NULL; flag++)
 		words[count++] = *flag;
-	/* Then a first call into a library is as short as any other. */
+	/*
+	 * Bind symbols at load time, so that stepping through the first use of
+	 * a library function does not lead through the dynamic linker.
+	 */
 	if (inputs)
 		words[count] = "-Wl,-z,now";
 	helper_start(words);

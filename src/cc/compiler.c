@@ -33,7 +33,10 @@ compiler_is_named(const char *word)
 		slash != NULL ? slash + 1 : word, FNM_EXTMATCH) == 0;
 }
 
-/* To link objects, the driver must be that of their language. */
+/*
+ * Whether the file is an object or archive that uses the language's runtime,
+ * and so must be linked by that language's compiler.
+ */
 static bool
 object_needs(const char *path, const struct language *language)
 {
@@ -59,7 +62,7 @@ object_needs(const char *path, const struct language *language)
 }
 
 static bool
-speaks(const struct language *language, char *const *arguments)
+inputs_need(const struct language *language, char *const *arguments)
 {
 	for (; *arguments != NULL; arguments++) {
 		if (strcmp(*arguments, "-o") == 0 && arguments[1] != NULL)
@@ -80,7 +83,8 @@ compiler_choose(char *const *arguments)
 
 	if (named != NULL && named[0] != '\0')
 		return named;
-	while (language->symbols[0] != NULL && !speaks(language, arguments))
+	while (
+	    language->symbols[0] != NULL && !inputs_need(language, arguments))
 		language++;
 	/* Under make, the variable may well name this very command. */
 	named = getenv(language->variable);

@@ -8,7 +8,7 @@
 #include "../usage.h"
 #include "study.h"
 
-/* The axes come first, and then the charts. */
+/* The options are numbered with the axes first, and then the charts. */
 enum {
 	SVG = AXES,
 	ROUNDS = SVG + CHARTS,
@@ -91,7 +91,7 @@ arguments_fraction(const char *text)
 		usage_value("--dirty", text,
 		    "expected a fraction from 0%% to 100%%, such as 3%% or "
 		    "0.03");
-	/* By way of decimals, so that 0.7% is 0.007 to the last bit. */
+	/* Round through decimal text, so that 0.7% gives exactly 0.007. */
 	return percent ? strtod(text_format("%.15g", value / 100).text, NULL) :
 			 value;
 }
@@ -170,15 +170,15 @@ arguments_rows(struct study *study, const char *const given[])
 	const char *lists[AXES] = { size.text, "contiguous", "off", "1",
 		"0.01%,0.1%,0.3%,1%,3%,10%,30%,100%" };
 
-	study->tour = true;
+	study->default_rows = true;
 	for (enum axis axis = 0; axis < AXES; axis++) {
 		if (given[axis] != NULL) {
 			lists[axis] = given[axis];
-			study->tour = false;
+			study->default_rows = false;
 		}
 	}
-	if (study->tour)
-		rows_add_tour(study);
+	if (study->default_rows)
+		rows_add_defaults(study);
 	else
 		arguments_cross(study, lists, (struct setup){ 0 }, 0);
 }

@@ -46,7 +46,7 @@ cost_main(int argc, char **argv)
 	rows_check(&study);
 	cost_choose_pipes(&study);
 	cost_note_machine(&study);
-	whole = conduct_study(&study);
+	whole = supervise_study(&study);
 
 	for (enum chart chart = 0; chart < CHARTS; chart++) {
 		if (study.charts[chart] != NULL &&
@@ -59,7 +59,9 @@ cost_main(int argc, char **argv)
 		records_csv(&study);
 	else if (print)
 		tables_print(&study);
-	/* A picture that cannot be saved must not take the figures with it. */
+	/*
+	 * Flush the figures first, in case saving a picture ends the command.
+	 */
 	output_flush();
 	for (enum chart chart = 0; chart < CHARTS; chart++) {
 		if (study.charts[chart] != NULL)

@@ -1,4 +1,9 @@
-/* The ways to take a snapshot.  A process opens one of them, once. */
+/*
+ * The ways to take a snapshot that `forkrev cost` compares: a fork, the page
+ * journal and a full copy.  Each fills in a struct method, so a trial treats
+ * them alike.  A method keeps its state in statics, since each trial has a
+ * process of its own and opens one method, once.
+ */
 
 #ifndef COST_METHOD_H
 #define COST_METHOD_H
@@ -8,8 +13,8 @@
 enum { FORK, JOURNAL, COPY, METHODS };
 
 struct prediction {
-	double copied, faults; /* in each round */
-	double held;	       /* by the state and all snapshots */
+	double copied, faults; /* bytes and page faults in each round */
+	double held;	       /* bytes held by the state and all snapshots */
 	int children;
 };
 

@@ -5,8 +5,8 @@
 #include <errno.h>
 #include <string.h>
 
-#include "ledger.h"
 #include "method.h"
+#include "paging.h"
 #include "state.h"
 
 static char *buffers[SETUP_MOST_SNAPSHOTS];
@@ -53,7 +53,7 @@ copy_close(void)
 static double
 copy_stored(void)
 {
-	return ledger_range(buffers[0], size).owned;
+	return paging_range(buffers[0], size).owned;
 }
 
 const struct method method_copy = {

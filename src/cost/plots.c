@@ -1,11 +1,14 @@
-/* Three charts.  Each takes the first rows that differ along its axis alone. */
+/*
+ * The three charts of a study.  Each shows the first rows that differ along its
+ * axis alone.
+ */
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "../svg.h"
-#include "verdict.h"
+#include "breakeven.h"
 
 #define MIB   1048576.0
 #define GREEN "#009e73"
@@ -75,7 +78,7 @@ plots_y(const struct curve *curve, const struct row *row)
 	return (struct spread){ bytes / MIB, bytes / MIB, bytes / MIB };
 }
 
-/* Free plot->rows if this succeeds. */
+/* Choose the chart's rows.  If this succeeds, free plot->rows afterwards. */
 static bool
 plots_choose(struct plot *plot, const struct study *study)
 {
@@ -190,16 +193,18 @@ plots_curve(struct plot *plot, const struct curve *curve)
 
 /* The words go in the top left corner, which rising curves leave free. */
 static void
-plots_verdict(struct plot *plot, const struct study *study, int method)
+plots_breakeven(struct plot *plot, const struct study *study, int method)
 {
-	struct verdict verdict = verdict_find(study, plot->rows[0], method);
+	struct breakeven breakeven =
+	    breakeven_find(study, plot->rows[0], method);
 	const char *colour = curves[CHART_DIRTY][method].colour;
 	struct svg *svg = &plot->svg;
-	double x = 100 * verdict.fraction;
+	double x = 100 * breakeven.fraction;
 
 	svg_label(svg, svg->origin.x, svg->up.most, 10, 20 + 18 * method,
 	    colour,
-	    text_format("Here %s.", verdict_words(&verdict, method).text).text);
+	    text_format("Here %s.", breakeven_words(&breakeven, method).text)
+		.text);
 	if (!(x >= svg->origin.x))
 		return;
 	svg_path(svg, "break-even", colour, 1, true);
@@ -209,7 +214,8 @@ plots_verdict(struct plot *plot, const struct study *study, int method)
 	svg_path_end(svg);
 	svg_label(svg, x, svg->origin.y, 2 * x > svg->across.most ? -90 : 5,
 	    -8 - 18 * method, colour,
-	    text_format("even at %s", verdict_percent(verdict.fraction).text)
+	    text_format(
+		"even at %s", breakeven_percent(breakeven.fraction).text)
 		.text);
 }
 
@@ -224,7 +230,7 @@ plots_draw(const struct study *study, enum chart chart)
 	for (const struct curve *c = curves[chart]; c->name != NULL; c++)
 		plots_curve(&plot, c);
 	for (int method = 0; method < COPY && chart == CHART_DIRTY; method++)
-		plots_verdict(&plot, study, method);
+		plots_breakeven(&plot, study, method);
 	svg_save(&plot.svg, study->charts[chart]);
 	free(plot.rows);
 }

@@ -1,11 +1,11 @@
-/* The study for programs.  JSON and CSV take their fields from one list. */
+/* A study as JSON or CSV.  Both take their fields from one list. */
 
 #include <math.h>
 #include <stdio.h>
 
 #include "../json.h"
+#include "breakeven.h"
 #include "os/os.h"
-#include "verdict.h"
 
 struct writer {
 	void (*number)(const char *key, double value);
@@ -91,7 +91,7 @@ records_json_row(const struct row *row)
 }
 
 static void
-records_json_verdicts(const struct study *study, const struct row *row)
+records_json_breakevens(const struct study *study, const struct row *row)
 {
 	static const char *const kinds[] = { "unknown", "always", "never",
 		"below", "mixed" };
@@ -99,14 +99,14 @@ records_json_verdicts(const struct study *study, const struct row *row)
 	json_open(NULL, '{');
 	records_json_setup(&row->setup);
 	for (int method = 0; method < COPY; method++) {
-		struct verdict verdict = verdict_find(study, row, method);
+		struct breakeven breakeven = breakeven_find(study, row, method);
 
 		json_open(method_get(method)->name, '{');
-		json_string("beats_copy", kinds[verdict.kind]);
-		json_real("break_even", verdict.fraction);
-		json_real("from", verdict.low);
-		json_real("to", verdict.high);
-		json_string("text", verdict_words(&verdict, method).text);
+		json_string("beats_copy", kinds[breakeven.kind]);
+		json_real("break_even", breakeven.fraction);
+		json_real("from", breakeven.low);
+		json_real("to", breakeven.high);
+		json_string("text", breakeven_words(&breakeven, method).text);
 		json_close('}');
 	}
 	json_close('}');
@@ -140,8 +140,8 @@ records_json(const struct study *study)
 	json_close(']');
 	json_open("conclusions", '[');
 	for (size_t i = 0; i < study->count; i++) {
-		if (verdict_starts(study, &study->rows[i]))
-			records_json_verdicts(study, &study->rows[i]);
+		if (breakeven_starts(study, &study->rows[i]))
+			records_json_breakevens(study, &study->rows[i]);
 	}
 	json_close(']');
 	json_close('}');
@@ -184,7 +184,7 @@ records_line(const struct result *result, const struct prediction *prediction)
 	static const struct writer writer = { records_cell, records_cells };
 
 	records_fields(&writer, result, prediction);
-	/* A reason may have a comma, but has no quotation mark. */
+	/* Quote the reason, which may have a comma but no quotation mark. */
 	if (result->missing[0] != '\0')
 		printf(",\"%s\"\n", result->missing);
 	else

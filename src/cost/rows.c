@@ -9,10 +9,10 @@
 #include "os/os.h"
 #include "study.h"
 
-#define MIB	    ((size_t)1 << 20)
-#define USUAL_SIZE  (64 * MIB)
-#define TOUR_STATES 16	/* the tour never holds more than so many */
-#define USABLE	    0.9 /* of the available memory */
+#define MIB	       ((size_t)1 << 20)
+#define USUAL_SIZE     (64 * MIB)
+#define DEFAULT_STATES 16  /* the most copies that a default row holds */
+#define USABLE	       0.9 /* the share of available memory to use */
 
 void
 rows_add(struct study *study, const char *sweep, struct setup setup)
@@ -47,14 +47,14 @@ rows_usual_size(void)
 	double room = rows_room();
 	size_t size = USUAL_SIZE;
 
-	while (size > MIB && TOUR_STATES * (double)size > room)
+	while (size > MIB && DEFAULT_STATES * (double)size > room)
 		size /= 2;
 	return size;
 }
 
-/* One axis at a time, from a common point. */
+/* The default sweeps vary one axis at a time, from a common setup. */
 void
-rows_add_tour(struct study *study)
+rows_add_defaults(struct study *study)
 {
 	static const double fractions[] = { 0.0001, 0.001, 0.003, 0.01, 0.03,
 		0.1, 0.3, 1 };
@@ -110,7 +110,7 @@ rows_check(const struct study *study)
 	}
 }
 
-/* Rows that are compared differ along one axis only. */
+/* Order two rows that differ along one axis only. */
 static int
 rows_order(const void *one, const void *other)
 {

@@ -31,7 +31,7 @@ setup_touched(const struct setup *setup)
 	double page = (double)setup_page(), size = (double)setup->size;
 	double written = (double)setup_written(setup), share = written / size;
 
-	/* A page escapes only if each of its records does. */
+	/* A page stays clean only if none of its records is written. */
 	if (setup->pattern == SCATTERED)
 		share = 1 - pow(1 - share, page / SETUP_RECORD);
 	return page *

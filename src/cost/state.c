@@ -4,10 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "ledger.h"
 #include "os/os.h"
+#include "paging.h"
 #include "state.h"
 
+/* One word of the mask covers 4 KiB, and a page is one word or several. */
 #define WORD_BITS  64
 #define WORD_BYTES ((size_t)WORD_BITS * SETUP_RECORD)
 
@@ -22,7 +23,7 @@ state_map(const struct setup *setup)
 	start += OS_HUGE_PAGE - (uintptr_t)start % OS_HUGE_PAGE;
 	if (mprotect(start, setup->size, PROT_READ | PROT_WRITE) != 0)
 		return NULL;
-	ledger_advise(start, setup->size, setup->huge);
+	paging_advise(start, setup->size, setup->huge);
 	return start;
 }
 
@@ -32,7 +33,10 @@ state_mark(struct state *state, size_t record)
 	state->masks[record / WORD_BITS] |= (uint64_t)1 << record % WORD_BITS;
 }
 
-/* Selection sampling, with one seed so that all methods get the same writes. */
+/*
+ * Choose records at random by selection sampling.  The seed is fixed, so that
+ * all methods get the same writes.
+ */
 static void
 state_scatter(struct state *state, size_t wanted)
 {
@@ -73,7 +77,7 @@ state_open(struct state *state, const struct setup *setup)
 	    (state->masks = calloc(state->words, sizeof *state->masks)) == NULL)
 		return false;
 	state_choose(state, setup);
-	ledger_populate(state->bytes, setup->size);
+	paging_populate(state->bytes, setup->size);
 	state_write_all(state);
 	return true;
 }

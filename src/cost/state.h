@@ -1,4 +1,8 @@
-/* The memory that is snapshotted, and the writes that a round makes to it. */
+/*
+ * The stand-in for a program's state: a mapping to take snapshots of, and the
+ * writes that each round makes to it.  Which records to write is worked out
+ * beforehand as a bit mask, so that choosing them is not part of the timing.
+ */
 
 #ifndef COST_STATE_H
 #define COST_STATE_H
@@ -13,10 +17,10 @@ struct state {
 	unsigned char value;
 };
 
-/* A mapping of the state's size that merges with no other, or NULL. */
+/* Map the state's size, apart from every other mapping.  NULL on failure. */
 char *state_map(const struct setup *setup);
 
-/* With every page in memory.  It lasts as long as the process. */
+/* Map the state, and bring every page in.  It lasts as long as the process. */
 bool state_open(struct state *state, const struct setup *setup);
 
 void state_write(struct state *state);

@@ -1,4 +1,4 @@
-/* The study for people. */
+/* A study as tables and sentences, for people to read. */
 
 #include <math.h>
 #include <stdio.h>
@@ -6,16 +6,16 @@
 
 #include "../number.h"
 #include "../table.h"
+#include "breakeven.h"
 #include "os/os.h"
-#include "verdict.h"
 
 #define MIB	  1048576.0
-#define BUSY_LOAD 0.5 /* for each processor */
+#define BUSY_LOAD 0.5 /* a load per processor that disturbs timings */
 
 static const char *const axis_names[AXES] = { "size", "pattern", "huge", "live",
 	"written" };
 
-/* Three digits, but no exponent and nothing below a thousandth. */
+/* Format with three digits, but no exponent and nothing below a thousandth. */
 static struct phrase
 tables_figure(double value)
 {
@@ -97,7 +97,7 @@ static const struct view {
 	  { "sum RSS", "sum PSS", "predicted", "in huge", "warm-up", "close" },
 	  tables_memory };
 
-/* What the rows have in common goes above them, and the rest beside them. */
+/* Print a sweep, with what its rows have in common as the heading. */
 static void
 tables_sweep(
     const struct view *view, const struct row *first, const struct row *end)
@@ -204,7 +204,7 @@ tables_missing(const struct study *study)
 				"faults");
 }
 
-/* The row where the two sums lie furthest apart makes the point best. */
+/* Explain RSS and PSS by the row in which their sums differ most. */
 static void
 tables_sharing(const struct study *study)
 {
@@ -234,25 +234,25 @@ tables_sharing(const struct study *study)
 }
 
 static void
-tables_verdicts(const struct study *study)
+tables_breakevens(const struct study *study)
 {
 	for (size_t i = 0; i < study->count; i++) {
 		const struct row *row = &study->rows[i];
 
-		if (!verdict_starts(study, row))
+		if (!breakeven_starts(study, row))
 			continue;
 		printf("\nConclusion for %s:\n",
 		    setup_describe(&row->setup, ~AXIS(BY_DIRTY)).text);
 		for (int method = 0; method < COPY; method++) {
-			struct verdict verdict =
-			    verdict_find(study, row, method);
+			struct breakeven breakeven =
+			    breakeven_find(study, row, method);
 
 			printf("  here %s\n",
-			    verdict_words(&verdict, method).text);
-			if (verdict.kind == BELOW)
+			    breakeven_words(&breakeven, method).text);
+			if (breakeven.kind == BELOW)
 				printf("    (interpolated between %g%% and "
 				       "%g%%)\n",
-				    100 * verdict.low, 100 * verdict.high);
+				    100 * breakeven.low, 100 * breakeven.high);
 		}
 	}
 	if (study->load > BUSY_LOAD * os_processors())
@@ -288,5 +288,5 @@ tables_print(const struct study *study)
 	tables_pipes(study);
 	tables_missing(study);
 	tables_sharing(study);
-	tables_verdicts(study);
+	tables_breakevens(study);
 }

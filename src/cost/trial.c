@@ -8,22 +8,22 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "ledger.h"
 #include "os/clock.h"
 #include "os/io.h"
 #include "os/os.h"
+#include "paging.h"
 #include "state.h"
 #include "trial.h"
 
 #define ENOUGH_SECONDS 0.1
 #define ENOUGH_ROUNDS  201
 #define PLAIN_ROUNDS   5
-#define WIDE_PIPE      ((size_t)256 << 10) /* as the library widens it */
+#define WIDE_PIPE      ((size_t)256 << 10) /* the size of the library's pipes */
 
 struct bench {
 	struct trial *trial;
 	struct state state;
-	int turns; /* rounds so far, with the warm-up */
+	int rounds_done; /* including those of the warm-up */
 	const char *trouble;
 };
 
@@ -33,7 +33,10 @@ trial_since(int64_t start)
 	return (double)(clock_wall() - start) / (double)CLOCK_SECOND;
 }
 
-/* Any process has had faults, so a count of none is no count. */
+/*
+ * The page faults so far.  Every process has had some, so a count of 0 means
+ * that the system does not count them.
+ */
 static double
 trial_faults(void)
 {
@@ -96,11 +99,14 @@ trial_take(struct bench *bench)
 	const struct trial *trial = bench->trial;
 
 	if (bench->trouble == NULL)
-		bench->trouble =
-		    trial->method->take(bench->turns % trial->setup.snapshots);
+		bench->trouble = trial->method->take(
+		    bench->rounds_done % trial->setup.snapshots);
 }
 
-/* The oldest snapshot goes, in the slot that the next will take. */
+/*
+ * End a round: release the oldest snapshot, whose slot the next one will take.
+ * Returns the seconds that this took.
+ */
 static double
 trial_release(struct bench *bench)
 {
@@ -108,14 +114,14 @@ trial_release(struct bench *bench)
 	int snapshots = trial->setup.snapshots;
 	int64_t start;
 
-	bench->turns++;
+	bench->rounds_done++;
 	trial->done = fmin(1,
-	    bench->turns /
+	    bench->rounds_done /
 		(snapshots + 2.0 + MAX(trial->rounds, TRIAL_LEAST_ROUNDS)));
 	if (trial->method->release == NULL)
 		return 0;
 	start = clock_wall();
-	trial->method->release(bench->turns % snapshots);
+	trial->method->release(bench->rounds_done % snapshots);
 	return trial_since(start);
 }
 
@@ -133,7 +139,7 @@ trial_plain(struct bench *bench)
 	bench->trial->result.plain = trial_spread(seconds, PLAIN_ROUNDS);
 }
 
-/* Until each slot has been filled with a state that has been written to. */
+/* Run rounds until every slot holds a state that has been written to. */
 static void
 trial_warm_up(struct bench *bench)
 {
@@ -141,11 +147,13 @@ trial_warm_up(struct bench *bench)
 	int64_t start = clock_wall();
 
 	bench->trouble = trial->method->open(&trial->setup, bench->state.bytes);
-	while (
-	    bench->trouble == NULL && bench->turns <= trial->setup.snapshots) {
+	while (bench->trouble == NULL &&
+	    bench->rounds_done <= trial->setup.snapshots) {
 		trial_take(bench);
-		/* In the long run a moving window has been everywhere. */
-		if (bench->turns == 0 && bench->state.stride > 0)
+		/*
+		 * A moving window ends up writing every page, so do that now.
+		 */
+		if (bench->rounds_done == 0 && bench->state.stride > 0)
 			state_write_all(&bench->state);
 		else
 			state_write(&bench->state);
@@ -175,23 +183,26 @@ trial_round(struct bench *bench)
 	trial->samples[TOTAL][round] = pause + later + release;
 }
 
-/* A round of its own, since to read the accounts disturbs the caches. */
+/*
+ * Memory is measured in an extra round, since reading /proc disturbs the
+ * caches.
+ */
 static void
-trial_weigh(struct bench *bench)
+trial_measure_memory(struct bench *bench)
 {
 	const struct method *method = bench->trial->method;
 	const struct setup *setup = &bench->trial->setup;
 	struct result *result = &bench->trial->result;
-	struct ledger_range before, after;
-	struct ledger_family family;
+	struct paging_range before, after;
+	struct paging_family family;
 
 	trial_take(bench);
 	if (bench->trouble != NULL)
 		return;
-	before = ledger_range(bench->state.bytes, setup->size);
+	before = paging_range(bench->state.bytes, setup->size);
 	state_write(&bench->state);
-	after = ledger_range(bench->state.bytes, setup->size);
-	family = ledger_family(method->predict(setup).children);
+	after = paging_range(bench->state.bytes, setup->size);
+	family = paging_family(method->predict(setup).children);
 	result->huge = before.huge;
 	result->rss = family.rss;
 	result->pss = family.pss;
@@ -213,7 +224,7 @@ trial_snapshots(struct trial *trial)
 	if (!state_open(&bench.state, &trial->setup))
 		return strerror(errno);
 	if (trial->setup.huge &&
-	    !(ledger_range(bench.state.bytes, trial->setup.size).huge > 0))
+	    !(paging_range(bench.state.bytes, trial->setup.size).huge > 0))
 		bench.trouble = "the state was given no huge pages";
 	if (bench.trouble == NULL) {
 		trial_plain(&bench);
@@ -222,7 +233,7 @@ trial_snapshots(struct trial *trial)
 	start = clock_wall();
 	while (bench.trouble == NULL && trial_wants_more(trial, start))
 		trial_round(&bench);
-	trial_weigh(&bench);
+	trial_measure_memory(&bench);
 	start = clock_wall();
 	trial->method->close();
 	result->close = trial_since(start);
@@ -236,7 +247,10 @@ trial_snapshots(struct trial *trial)
 	return NULL;
 }
 
-/* From the first byte written until a child has said that it has them all. */
+/*
+ * Time a pipe, from the first byte written until a child says that it has them
+ * all.
+ */
 static const char *
 trial_pipe(struct trial *trial)
 {
@@ -282,7 +296,10 @@ trial_run(struct trial *trial)
 {
 	const char *trouble;
 
-	/* A fault in a timed round would make the journal search again. */
+	/*
+	 * Touch the samples now.  A page fault in a timed round would make the
+	 * journal search for written pages again.
+	 */
 	memset(trial->samples, 0, sizeof trial->samples);
 	trial_give_up(trial, "");
 	trouble =

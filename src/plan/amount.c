@@ -12,7 +12,10 @@
 static size_t
 amount_separator(const char *text, char other)
 {
-	/* Apostrophes and no-break spaces; a plain space may part columns. */
+	/*
+	 * Apostrophes and no-break spaces can separate thousands.  A plain
+	 * space cannot, since it may separate columns.
+	 */
 	static const char *const separators[] = { "'", "\xe2\x80\x99",
 		"\xc2\xa0", "\xe2\x80\xaf" };
 

@@ -1,4 +1,8 @@
-/* Numbers as people write them, with a decimal point or a decimal comma. */
+/*
+ * Numbers in a file of costs, as people and spreadsheets write them: with a
+ * decimal point or a decimal comma, and perhaps with thousands separators.  The
+ * caller says which mark is the decimal one, and may try both.
+ */
 
 #ifndef PLAN_AMOUNT_H
 #define PLAN_AMOUNT_H

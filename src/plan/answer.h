@@ -1,4 +1,8 @@
-/* The answers that `forkrev plan` can give, each as text or JSON. */
+/*
+ * The answers that `forkrev plan` can give, each as text or JSON: the summary
+ * of one plan, a comparison of all schedules, or the best use of space for a
+ * height.  plan.c picks one by the request, and each has a file of its name.
+ */
 
 #ifndef PLAN_ANSWER_H
 #define PLAN_ANSWER_H

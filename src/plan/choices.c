@@ -4,7 +4,10 @@
 #include "choices.h"
 #include "show.h"
 
-/* Repetitions.  Each further one saves fewer snapshots, so they thin out. */
+/*
+ * The repetition numbers that are listed.  Each further one saves fewer
+ * snapshots, so the gaps grow.
+ */
 static const int64_t limits[] = { 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30, 50 };
 
 void

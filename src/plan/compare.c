@@ -17,7 +17,10 @@ compare_count(const struct request *request)
 	return sizeof schedules / sizeof *schedules - (request->workers <= 1);
 }
 
-/* One that does not fit shows its own figures, not those of its stand-in. */
+/*
+ * A schedule that needs more snapshots than are allowed is shown with as many
+ * as it needs, and not replaced by the library's fallback.
+ */
 static struct figures
 compare_figures(const struct request *request, const char *schedule)
 {

@@ -23,17 +23,17 @@ enum { POINT, COMMA };
 struct reading {
 	double *costs;
 	bool possible;
-	long lost; /* the line that ruled it out, or 0 */
+	long ruled_out; /* the line that ruled it out, or 0 */
 	bool sure_of_groups;
-	long doubt; /* the first line, such as 1,234, that it alone groups */
-	struct phrase doubted;
+	long ambiguous; /* the first line that reads two ways, as 1,234 */
+	struct phrase ambiguous_text;
 };
 
 struct column {
 	struct reading readings[2];
 	int64_t steps;
 	long first_line;
-	long first_number; /* before a comma, if the lines count up from it */
+	long first_number; /* the number before the first line's comma */
 	bool numbered;
 };
 
@@ -70,28 +70,28 @@ costs_add(
 			    "'%s' does not fit the decimal %s of %s",
 			    text_excerpt(text).text,
 			    i == POINT ? "point" : "comma",
-			    other->lost == 0 ?
+			    other->ruled_out == 0 ?
 				"--decimal" :
-				text_format("line %ld", other->lost).text);
+				text_format("line %ld", other->ruled_out).text);
 		if (!both[i].valid) {
 			reading->possible = false;
-			reading->lost = line;
+			reading->ruled_out = line;
 			continue;
 		}
 		costs_check(csv, line, text, both[i].value);
 		reading->costs[column->steps] = both[i].value;
 		if (both[i].grouped && !both[!i].valid)
 			reading->sure_of_groups = true;
-		else if (both[i].grouped && reading->doubt == 0) {
-			reading->doubt = line;
-			reading->doubted = text_excerpt(text);
+		else if (both[i].grouped && reading->ambiguous == 0) {
+			reading->ambiguous = line;
+			reading->ambiguous_text = text_excerpt(text);
 		}
 	}
 }
 
 /* Lines such as 1,5 2,8 3,4 may be a step's number and its cost. */
 static void
-costs_watch_numbering(struct column *column, long line, const char *text)
+costs_check_numbering(struct column *column, long line, const char *text)
 {
 	char *end;
 	long number = strtol(text, &end, 10);
@@ -124,7 +124,7 @@ costs_field(const struct csv *csv, const struct layout *layout,
 	return row->fields[layout->column];
 }
 
-/* The reading to believe, when --decimal does not say. */
+/* Choose between the two readings, when --decimal does not say. */
 static int
 costs_decide(const struct column *column, const struct csv *csv,
     const struct layout *layout)
@@ -137,15 +137,17 @@ costs_decide(const struct column *column, const struct csv *csv,
 		csv_error(csv, column->first_line,
 		    "ambiguous: the lines may be numbered, or have decimal "
 		    "commas; give --column 2 or --decimal comma");
-	/* Semicolons come from places where 1.234 may be a whole number. */
-	if (reading->doubt == 0 && layout->separator == ';' &&
+	/*
+	 * Files with semicolons come from countries where 1.234 may mean 1234.
+	 */
+	if (reading->ambiguous == 0 && layout->separator == ';' &&
 	    column->readings[COMMA].possible)
 		reading = &column->readings[COMMA];
-	if (reading->doubt != 0 && !reading->sure_of_groups)
-		csv_error(csv, reading->doubt,
+	if (reading->ambiguous != 0 && !reading->sure_of_groups)
+		csv_error(csv, reading->ambiguous,
 		    "'%s' is ambiguous: it may have decimals or thousands; "
 		    "give --decimal comma or --decimal point",
-		    reading->doubted.text);
+		    reading->ambiguous_text.text);
 	return choice;
 }
 
@@ -178,7 +180,7 @@ costs_read(const char *path, const char *wanted, char mark, int64_t *steps)
 			csv_error(
 			    &csv, row.line, "more than %d costs", MOST_STEPS);
 		costs_add(&column, &csv, row.line, text);
-		costs_watch_numbering(&column, row.line, text);
+		costs_check_numbering(&column, row.line, text);
 	}
 	if (column.steps == 0)
 		errx(1, "%s: no costs under the header", csv.name);

@@ -1,4 +1,8 @@
-/* The file of step costs. */
+/*
+ * Reading the file of --costs, which has one cost for each step and often comes
+ * from a spreadsheet.  decode.h makes it UTF-8, csv.h splits it into fields,
+ * layout.h finds the column, and amount.h reads the numbers.
+ */
 
 #ifndef PLAN_COSTS_H
 #define PLAN_COSTS_H

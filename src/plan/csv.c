@@ -34,7 +34,10 @@ csv_pass(struct csv *csv, const char *end)
 	}
 }
 
-/* A comment needs its space, or a spreadsheet's #N/A would pass for one. */
+/*
+ * A comment needs a space after its '#', or a spreadsheet's #N/A would pass for
+ * one.
+ */
 bool
 csv_skip(struct csv *csv)
 {

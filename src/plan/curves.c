@@ -9,7 +9,7 @@
 #define FIGURE_DECADES 7 /* the paper's curves go up to 1e7 */
 #define LEAST_EDGE     30
 
-/* The part of a curve that lies in the square from 0 to `edge`. */
+/* Draw the part of a curve that lies in the square from 0 to `edge`. */
 static void
 curves_draw(struct svg *svg, int64_t height, int edge, bool chosen)
 {
@@ -32,7 +32,10 @@ curves_draw(struct svg *svg, int64_t height, int edge, bool chosen)
 	svg_path_end(svg);
 }
 
-/* Powers of ten, labelled in the margin wherever there is room. */
+/*
+ * Draw the curves for powers of ten, labelled in the margin where there is
+ * room.
+ */
 static void
 curves_decades(struct svg *svg, int decades, int edge)
 {

@@ -12,7 +12,10 @@
 #define CHUNK		((size_t)1 << 16)
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
-/* By the byte-order mark, or by the zero in a first character from ASCII. */
+/*
+ * Recognise a wide encoding by its byte-order mark, or by the zero byte in a
+ * first character from ASCII.  NULL for any other text.
+ */
 static const char *
 decode_wide_encoding(const char *bytes, size_t size)
 {
@@ -36,7 +39,7 @@ decode_is_binary(const char *bytes, size_t size)
 	return memcmp(bytes + size - 4, "\0\0\0\0", 4) == 0;
 }
 
-/* Stops after MOST_BYTES, or sooner if the file is not text. */
+/* Read the file.  This stops after MOST_BYTES, or sooner if it is not text. */
 static char *
 decode_read(FILE *stream, const char *name, size_t *size)
 {

@@ -1,4 +1,8 @@
-/* A text file in whatever encoding it was saved, as one UTF-8 string. */
+/*
+ * Reading a text file in whatever encoding it was saved, as one UTF-8 string.
+ * Wide encodings are recognised by their first bytes.  Other text is taken as
+ * UTF-8 if it is valid, and as Latin-1 if not.
+ */
 
 #ifndef PLAN_DECODE_H
 #define PLAN_DECODE_H

@@ -10,10 +10,13 @@
 
 #define HELD_GREY "#a8a8a8"
 
-/* Those that fit beside the chart. */
+/* The most workers whose labels fit beside the chart. */
 #define MOST_LABELS 24
 
-/* The first few suit colour-blind readers; the rest go round the hues. */
+/*
+ * A worker's colour.  The first few suit colour-blind readers, and the rest go
+ * round the hues.
+ */
 static struct phrase
 diagram_colour(int worker)
 {
@@ -110,7 +113,10 @@ diagram_workers(
 {
 	diagram_snapshots(svg, trace, HELD_GREY, 0.7 * width);
 	for (int i = 0; i < workers; i++) {
-		/* Others may run beside the first pass, and show inside it. */
+		/*
+		 * The first worker's line is wider, so that a worker that runs
+		 * along with the first pass shows inside it.
+		 */
 		diagram_advances(svg, trace, i, i == 0 ? 2 * width : width);
 		if (i <= MOST_LABELS)
 			svg_label(svg, svg->across.most, svg->up.most, 10,

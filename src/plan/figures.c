@@ -81,25 +81,28 @@ figures_alone(
 	return figures_of(&alone, schedule, snapshots);
 }
 
-/* A parallel schedule that stands counts its working states itself. */
+/*
+ * Whether the schedule is a parallel one that fits the request.  If so, its
+ * count of snapshots already includes the working states.
+ */
 static bool
-figures_stands(const struct request *request, const char *schedule)
+figures_parallel_fits(const struct request *request, const char *schedule)
 {
 	struct forkrev_plan *plan = figures_try(request, schedule, 0);
-	bool stands = request_is_parallel(schedule) &&
+	bool fits = request_is_parallel(schedule) &&
 	    forkrev_plan_count(plan, "needed_snapshots") <=
 		request->snapshots &&
 	    forkrev_plan_count(plan, "needed_workers") <= request->workers;
 
 	forkrev_plan_free(plan);
-	return stands;
+	return fits;
 }
 
 int64_t
 figures_allowed(const struct request *request, const char *schedule)
 {
 	if (request->memory == 0 || request->workers <= 1 ||
-	    figures_stands(request, schedule))
+	    figures_parallel_fits(request, schedule))
 		return request->snapshots;
 	if (request->snapshots < request->workers)
 		usage_error("--memory is too small: one snapshot and %d "

@@ -1,4 +1,8 @@
-/* Plans from the library, and their figures. */
+/*
+ * The link between a request and the library's planner.  It makes a plan for a
+ * schedule and a number of snapshots, and collects the figures that the answers
+ * print.
+ */
 
 #ifndef PLAN_FIGURES_H
 #define PLAN_FIGURES_H
@@ -8,7 +12,10 @@
 #include "../text.h"
 #include "request.h"
 
-/* As forkrev_plan_count() gives them: -1 is unknown, INT64_MAX saturated. */
+/*
+ * In a count, as from forkrev_plan_count(), -1 means unknown and INT64_MAX
+ * means that much or more.
+ */
 struct figures {
 	char schedule[1024];
 	int64_t snapshots, advances, repetitions, needed;
@@ -16,22 +23,22 @@ struct figures {
 	int64_t processes, workers, needed_workers;
 	double time; /* -1 unless the request has a reverse cost */
 	bool optimal;
-	bool fits; /* the schedule asked for stands */
+	bool fits; /* the schedule asked for is used, not a fallback */
 };
 
-/* For one worker.  The plan may be bad, but is never NULL. */
+/* Plan for one worker.  The plan may hold an error, but is never NULL. */
 struct forkrev_plan *figures_try(
     const struct request *request, const char *schedule, int64_t snapshots);
 
-/* For the request's workers.  A bad plan is a usage error. */
+/* Plan for the request's workers.  A bad plan is a usage error. */
 struct forkrev_plan *figures_plan(
     const struct request *request, const char *schedule, int64_t snapshots);
 
-/* `snapshots` is what the plan was allowed. */
+/* Collect the figures of a plan that was allowed so many snapshots. */
 struct figures figures_count(const struct request *request,
     struct forkrev_plan *plan, int64_t snapshots);
 
-/* Plan, count and free. */
+/* Make a plan, collect its figures, and free it. */
 struct figures figures_of(
     const struct request *request, const char *schedule, int64_t snapshots);
 

@@ -98,7 +98,7 @@ height_text(const struct request *request, const struct pareto_point *best,
 		", where time and space balance" :
 		"");
 	printf("snapshots    %" PRId64 "\n", best->snapshots);
-	printf("blocks       %.15g\n", best->blocks);
+	printf("blocks       %.15g\n", best->segments);
 	printf("recording    %.6g states for one block", best->recording);
 	if (request->state > 0)
 		printf(" (%s)", height_bytes(request, best->recording).text);

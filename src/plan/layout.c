@@ -33,7 +33,9 @@ layout_probe(
 	return csv_read(csv, *separator, row);
 }
 
-/* Excel's first line "sep=;". */
+/*
+ * Pass Excel's first line "sep=;", and return the separator that it declares.
+ */
 static char
 layout_declared(struct csv *csv)
 {

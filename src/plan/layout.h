@@ -1,4 +1,7 @@
-/* Where the costs are in a file: its separator, its header and the column. */
+/*
+ * Where the costs are in a file.  Its first rows show the separator, whether
+ * there is a title or a header, and which column holds the costs.
+ */
 
 #ifndef PLAN_LAYOUT_H
 #define PLAN_LAYOUT_H
@@ -7,7 +10,7 @@
 
 struct layout {
 	char separator; /* '\0' for one cost a line */
-	int column;	/* from 0 */
+	int column;	/* the one with the costs, counted from 0 */
 	int columns;
 	bool header;
 };

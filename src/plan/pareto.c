@@ -2,24 +2,27 @@
 
 #include "pareto.h"
 
-/* Theorem 6.1: (snapshots + repetitions) choose either. */
+/*
+ * The most segments, by Theorem 6.1: (snapshots + repetitions) choose
+ * snapshots.
+ */
 static long double
-pareto_blocks(int64_t snapshots, int64_t repetitions)
+pareto_segments(int64_t snapshots, int64_t repetitions)
 {
 	int64_t few = snapshots < repetitions ? snapshots : repetitions;
 	int64_t many = snapshots < repetitions ? repetitions : snapshots;
-	long double blocks = 1;
+	long double segments = 1;
 
 	for (int64_t k = 1; k <= few; k++)
-		blocks = blocks * ((long double)many + k) / k;
-	return blocks;
+		segments = segments * ((long double)many + k) / k;
+	return segments;
 }
 
 /* The right half of equation 19: one more snapshot would save no space. */
 static bool
 pareto_enough(int64_t height, int64_t snapshots, int64_t repetitions)
 {
-	return pareto_blocks(snapshots, repetitions) *
+	return pareto_segments(snapshots, repetitions) *
 	    ((long double)snapshots + repetitions + 1) >=
 	    (long double)repetitions * height;
 }
@@ -43,8 +46,8 @@ pareto_best(int64_t height, int64_t repetitions)
 			too_few = middle;
 	}
 	point.snapshots = enough;
-	point.blocks = (double)pareto_blocks(enough, repetitions);
-	point.recording = (double)height / point.blocks;
+	point.segments = (double)pareto_segments(enough, repetitions);
+	point.recording = (double)height / point.segments;
 	point.space = (double)enough + point.recording; /* equation 18 */
 	return point;
 }
@@ -64,7 +67,10 @@ pareto_within(int64_t height, double space)
 {
 	int64_t too_few = -1, enough = INT64_MAX - 1;
 
-	/* One snapshot and an ever smaller recording approach 1 from above. */
+	/*
+	 * The space is always above 1, that of one snapshot with a tiny
+	 * recording.
+	 */
 	if (space < (double)height &&
 	    (space <= 1 || pareto_best(height, enough).space > space))
 		return (struct pareto_point){ .repetitions = -1 };

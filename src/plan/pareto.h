@@ -1,7 +1,8 @@
 /*
- * Section 7 of Griewank (1992).  The height of a computation is the size of its
- * whole recording, in states.  Cut into blocks, it needs room for snapshots and
- * for the recording of one block.
+ * The trade between space and time of section 7 of Griewank (1992).  The height
+ * of a computation is the size of its whole recording, in states.  Cut into
+ * segments, it needs room for snapshots and for the recording of one segment.
+ * More repetitions allow more segments, and so less space.
  */
 
 #ifndef PLAN_PARETO_H
@@ -14,8 +15,8 @@
 
 struct pareto_point {
 	int64_t repetitions, snapshots;
-	double blocks;
-	double recording; /* of one block, in states */
+	double segments;
+	double recording; /* of one segment, in states */
 	double space;	  /* snapshots + recording */
 };
 
@@ -33,7 +34,9 @@ struct pareto_point pareto_balanced(int64_t height);
 /* The fewest repetitions within `space`; they are -1 if none will do. */
 struct pareto_point pareto_within(int64_t height, double space);
 
-/* The front has no end; this goes to twice the balanced repetitions. */
+/*
+ * The best point for each number of repetitions, up to twice the balanced one.
+ */
 struct pareto_front pareto_front(int64_t height);
 
 #endif

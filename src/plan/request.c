@@ -173,8 +173,9 @@ request_is_parallel(const char *schedule)
 }
 
 /*
- * The schedule's number and the cost of a reversal stand in for each other.  A
- * schedule for a cheaper reversal never stalls either, so the cost rounds down.
+ * The N of parallel:N and --reverse-cost both give the cost of a reversal, so
+ * each is the default for the other.  The cost is rounded down to N, since a
+ * schedule for a cheaper reversal never stalls either.
  */
 static void
 request_reverse(struct request *request)

@@ -1,4 +1,8 @@
-/* What the command line asks for.  What it leaves out is 0 or NULL. */
+/*
+ * What the command line of `forkrev plan` asks for.  The options are checked
+ * once, here, and the answers read only this struct.  An option that is not
+ * given is 0 or NULL, unless its member says otherwise.
+ */
 
 #ifndef PLAN_REQUEST_H
 #define PLAN_REQUEST_H
@@ -14,11 +18,11 @@ struct request {
 	int64_t repetitions; /* -1 if not given */
 	int64_t memory, state;
 	int workers;
-	double reverse; /* its cost in advances; 0 if time is of no interest */
+	double reverse; /* a reversal's cost in advances; 0 to ignore time */
 	const char *schedule, *svg;
 	const char *costs_name;
-	double *costs;		/* free it */
-	struct phrase parallel; /* that schedule with its number filled in */
+	double *costs;		/* one for each step; the caller frees them */
+	struct phrase parallel; /* "parallel:N", with N from `reverse` */
 	bool compare, actions, json;
 };
 

@@ -22,7 +22,7 @@ sketch_stroke(char *row, const struct stroke *stroke, bool timed)
 				cell[i] = '_';
 		}
 	} else if (stroke->kind == FORKREV_PLAN_ADVANCE) {
-		/* Of two workers on one step, the lower shows. */
+		/* If two workers share a cell, the lower number is shown. */
 		if (cell[0] == ' ' || cell[0] == '_' ||
 		    cell[0] > '0' + stroke->worker)
 			cell[0] = (char)(timed ? '0' + stroke->worker : '/');
@@ -34,7 +34,7 @@ sketch_stroke(char *row, const struct stroke *stroke, bool timed)
 	}
 }
 
-/* A column is one advance, and a worker one digit. */
+/* The plan fits if each advance can have a column, and each worker a digit. */
 static bool
 sketch_fits(struct forkrev_plan *plan, double reverse)
 {

@@ -6,15 +6,16 @@
 #include "show.h"
 #include "timing.h"
 
-/* In advances; -1 is unknown. */
+/* Times, measured in advances; -1 means unknown. */
 struct timing {
 	double alone; /* the binomial plan with the same snapshots */
 	double bound, stalled;
 };
 
 /*
- * No plan beats one pass and the reversals.  Nor do the workers do less in all
- * than one worker would with all their states.
+ * There are two lower bounds.  No plan is faster than one pass and the
+ * reversals.  Nor can the workers together do less work than one worker would
+ * with all their states as its snapshots.
  */
 static struct timing
 timing_of(const struct request *request, const struct figures *figures)

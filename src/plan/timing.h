@@ -1,11 +1,15 @@
-/* The time of a plan, beside one worker's and beside a bound. */
+/*
+ * How long a plan takes when reversals have a cost, measured in advances.  It
+ * is shown beside the time of one worker, and beside a lower bound for any
+ * plan.
+ */
 
 #ifndef PLAN_TIMING_H
 #define PLAN_TIMING_H
 
 #include "figures.h"
 
-/* Lines of the summary, or members of its JSON object. */
+/* Print lines of the summary, or members of its JSON object. */
 void timing_text(const struct request *request, const struct figures *figures);
 void timing_json(const struct request *request, const struct figures *figures);
 

@@ -37,7 +37,8 @@ struct trace
 trace_plan(struct forkrev_plan *plan, const double *costs, double reverse)
 {
 	size_t steps = (size_t)forkrev_plan_count(plan, "steps");
-	int64_t *slots = calloc(steps + 1, sizeof *slots); /* step + 1, or 0 */
+	int64_t *slots = calloc(
+	    steps + 1, sizeof *slots); /* the step in each slot, plus 1 */
 	struct trace trace = { 0 };
 	struct forkrev_action action;
 
@@ -53,7 +54,10 @@ trace_plan(struct forkrev_plan *plan, const double *costs, double reverse)
 		case FORKREV_PLAN_SAVE:
 			if ((size_t)action.slot > steps)
 				errx(1, "cannot draw: more slots than steps");
-			/* A snapshot that is evicted was held until now. */
+			/*
+			 * A snapshot that this one evicts has been held until
+			 * now.
+			 */
 			if (slots[action.slot] > 0 &&
 			    slots[action.slot] <= step)
 				trace_hold(&trace, slots[action.slot] - 1);

@@ -1,4 +1,9 @@
-/* A plan as the strokes of the papers' diagram, and two ways to draw them. */
+/*
+ * The diagram of a plan, with time along one axis and the steps along the
+ * other, as in Griewank and Walther (2000).  A trace turns the plan's actions
+ * into the strokes of that diagram.  sketch.c draws them in characters, and
+ * diagram.c as SVG.
+ */
 
 #ifndef PLAN_TRACE_H
 #define PLAN_TRACE_H
@@ -17,7 +22,7 @@ struct stroke {
 };
 
 struct trace {
-	struct stroke *strokes; /* free it */
+	struct stroke *strokes; /* the caller frees them */
 	size_t count, room;
 	double time;
 	int worker; /* of the latest action */
@@ -30,10 +35,10 @@ struct trace {
 struct trace trace_plan(
     struct forkrev_plan *plan, const double *costs, double reverse);
 
-/* In the terminal, if the plan is small enough. */
+/* Draw the diagram in the terminal, if the plan is small enough. */
 void sketch_print(struct forkrev_plan *plan, double reverse);
 
-/* As SVG, for a plan within the limits above. */
+/* Save the diagram as SVG.  The plan must be within the limits above. */
 void diagram_save(const struct request *request, struct forkrev_plan *plan,
     const struct figures *figures);
 

@@ -1,12 +1,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "verdict.h"
+#include "breakeven.h"
 
 #define HALVINGS 50
 
 bool
-verdict_starts(const struct study *study, const struct row *row)
+breakeven_starts(const struct study *study, const struct row *row)
 {
 	size_t count;
 
@@ -16,22 +16,26 @@ verdict_starts(const struct study *study, const struct row *row)
 			return false;
 	}
 	free(rows_along(study, row, BY_DIRTY, &count));
-	return count > 1 || !study->tour;
+	return count > 1 || !study->default_rows;
 }
 
 static double
-verdict_excess(const struct row *row, int method)
+breakeven_excess(const struct row *row, int method)
 {
 	return row->results[method].total.median -
 	    row->results[COPY].total.median;
 }
 
-/* Cost is linear in the pages touched, which the fraction need not be. */
+/*
+ * Interpolate between a row that the method wins and one that it loses.  The
+ * cost is linear in the pages touched, but those are not always linear in the
+ * fraction written, so the fraction is found by bisection.
+ */
 static double
-verdict_between(const struct row *won, const struct row *lost, int method)
+breakeven_between(const struct row *won, const struct row *lost, int method)
 {
-	double gain = -verdict_excess(won, method);
-	double share = gain / (gain + verdict_excess(lost, method));
+	double gain = -breakeven_excess(won, method);
+	double share = gain / (gain + breakeven_excess(lost, method));
 	double touched = (1 - share) * setup_touched(&won->setup) +
 	    share * setup_touched(&lost->setup);
 	double low = won->setup.dirty, high = lost->setup.dirty;
@@ -47,15 +51,15 @@ verdict_between(const struct row *won, const struct row *lost, int method)
 	return high;
 }
 
-struct verdict
-verdict_find(const struct study *study, const struct row *row, int method)
+struct breakeven
+breakeven_find(const struct study *study, const struct row *row, int method)
 {
 	size_t count, known = 0, wins = 0, first_wins = 0;
 	const struct row **line = rows_along(study, row, BY_DIRTY, &count);
-	struct verdict verdict = { UNKNOWN, NAN, NAN, NAN };
+	struct breakeven breakeven = { UNKNOWN, NAN, NAN, NAN };
 
 	for (size_t i = 0; i < count; i++) {
-		double excess = verdict_excess(line[i], method);
+		double excess = breakeven_excess(line[i], method);
 
 		if (isnan(excess))
 			continue;
@@ -64,40 +68,40 @@ verdict_find(const struct study *study, const struct row *row, int method)
 		line[known++] = line[i];
 	}
 	if (wins == first_wins && wins > 0 && wins < known)
-		verdict = (struct verdict){ BELOW,
-			verdict_between(line[wins - 1], line[wins], method),
+		breakeven = (struct breakeven){ BELOW,
+			breakeven_between(line[wins - 1], line[wins], method),
 			line[wins - 1]->setup.dirty, line[wins]->setup.dirty };
 	else if (known > 0)
-		verdict = (struct verdict){ wins == known ? ALWAYS :
-			    wins == 0			  ? NEVER :
-							    MIXED,
+		breakeven = (struct breakeven){ wins == known ? ALWAYS :
+			    wins == 0			      ? NEVER :
+								MIXED,
 			NAN, line[0]->setup.dirty,
 			line[known - 1]->setup.dirty };
 	free(line);
-	return verdict;
+	return breakeven;
 }
 
 struct phrase
-verdict_percent(double fraction)
+breakeven_percent(double fraction)
 {
 	return fraction >= 0.1 ? text_format("%.0f%%", 100 * fraction) :
 				 text_format("%.2g%%", 100 * fraction);
 }
 
 struct phrase
-verdict_words(const struct verdict *verdict, int method)
+breakeven_words(const struct breakeven *breakeven, int method)
 {
 	const char *name = method == FORK ? "a fork" : "the journal";
-	struct phrase range = verdict->low == verdict->high ?
-	    text_format("%g%%", 100 * verdict->low) :
+	struct phrase range = breakeven->low == breakeven->high ?
+	    text_format("%g%%", 100 * breakeven->low) :
 	    text_format(
-		"%g%% to %g%%", 100 * verdict->low, 100 * verdict->high);
+		"%g%% to %g%%", 100 * breakeven->low, 100 * breakeven->high);
 
-	switch (verdict->kind) {
+	switch (breakeven->kind) {
 	case BELOW:
 		return text_format("%s beats a copy when less than %s of the "
 				   "state is written",
-		    name, verdict_percent(verdict->fraction).text);
+		    name, breakeven_percent(breakeven->fraction).text);
 	case ALWAYS:
 		return text_format(
 		    "%s beats a copy with %s written", name, range.text);

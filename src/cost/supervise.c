@@ -1,4 +1,7 @@
-/* Each trial gets a fresh process, in a group that is swept up after it. */
+/*
+ * Running the trials of a study.  Each gets a fresh process in a process group
+ * of its own, so that all its snapshots can be killed and waited for.
+ */
 
 #include <sys/mman.h>
 #include <sys/wait.h>
@@ -16,28 +19,28 @@
 #include "os/os.h"
 #include "study.h"
 
-#define TICK_MILLISECONDS 100
+#define POLL_MILLISECONDS 100
 #define LINE_INTERVAL	  (4 * CLOCK_SECOND)
 
 static const int stops[] = { SIGHUP, SIGINT, SIGQUIT, SIGTERM };
 static volatile sig_atomic_t stopped;
 
-struct conductor {
+struct supervisor {
 	const struct study *study;
 	struct trial *trial;
-	double done, all; /* by conduct_effort() */
-	int64_t spoke;
+	double done, all; /* work so far and in all, by supervise_effort() */
+	int64_t last_report;
 	bool killed;
 };
 
 static void
-conduct_note(int signal_number)
+supervise_on_signal(int signal_number)
 {
 	stopped = signal_number;
 }
 
 static void
-conduct_handle(void (*handler)(int))
+supervise_handle(void (*handler)(int))
 {
 	for (size_t i = 0; i < sizeof stops / sizeof *stops; i++) {
 		struct sigaction action = { .sa_handler = handler }, old;
@@ -49,17 +52,20 @@ conduct_handle(void (*handler)(int))
 }
 
 static void
-conduct_obey(void)
+supervise_end(void)
 {
 	progress_clear();
-	conduct_handle(SIG_DFL);
+	supervise_handle(SIG_DFL);
 	if (stopped != 0)
 		raise(stopped);
 }
 
-/* For the progress bar alone: about the bytes that a trial will fault in. */
+/*
+ * Roughly the bytes that a trial will fault in.  This only weights the trials
+ * in the progress bar.
+ */
 static double
-conduct_effort(const struct setup *setup, const struct method *method)
+supervise_effort(const struct setup *setup, const struct method *method)
 {
 	const double fixed = 32 << 20;
 	struct prediction prediction;
@@ -73,14 +79,15 @@ conduct_effort(const struct setup *setup, const struct method *method)
 }
 
 static void
-conduct_show(struct conductor *conductor)
+supervise_show(struct supervisor *supervisor)
 {
-	const struct trial *trial = conductor->trial;
-	double effort = conduct_effort(&trial->setup, trial->method);
-	double done = (conductor->done + trial->done * effort) / conductor->all;
+	const struct trial *trial = supervisor->trial;
+	double effort = supervise_effort(&trial->setup, trial->method);
+	double done =
+	    (supervisor->done + trial->done * effort) / supervisor->all;
 	struct phrase label = text_format("pipe");
 
-	if (conductor->study->quiet)
+	if (supervisor->study->quiet)
 		return;
 	if (trial->method != NULL)
 		label = text_format("%s: %s", trial->method->name,
@@ -89,20 +96,22 @@ conduct_show(struct conductor *conductor)
 			.text);
 	if (isatty(STDERR_FILENO)) {
 		progress_show(label.text, done);
-	} else if (clock_wall() - conductor->spoke >= LINE_INTERVAL) {
+	} else if (clock_wall() - supervisor->last_report >= LINE_INTERVAL) {
 		warnx("%.0f%% done; now %s", 100 * done, label.text);
-		conductor->spoke = clock_wall();
+		supervisor->last_report = clock_wall();
 	}
 }
 
 static _Noreturn void
-conduct_child(struct trial *trial, const int ends[2])
+supervise_child(struct trial *trial, const int ends[2])
 {
 	setpgid(0, 0);
-	conduct_handle(SIG_DFL);
+	supervise_handle(SIG_DFL);
 	close(ends[0]);
 	os_lifeline(ends[1], true);
-	/* The command may have died before the lifeline was tied. */
+	/*
+	 * The command may have died before this process was set to die with it.
+	 */
 	if (!io_wait(ends[1], 0))
 		trial_run(trial);
 	os_lifeline(ends[1], false);
@@ -111,14 +120,14 @@ conduct_child(struct trial *trial, const int ends[2])
 
 /* The pipe hangs up when the last process of the trial has gone. */
 static int
-conduct_watch(struct conductor *conductor, pid_t child, int pipe_end)
+supervise_wait(struct supervisor *supervisor, pid_t child, int pipe_end)
 {
 	int status = 0;
 
 	setpgid(child, child);
 	do
-		conduct_show(conductor);
-	while (stopped == 0 && !io_wait(pipe_end, TICK_MILLISECONDS));
+		supervise_show(supervisor);
+	while (stopped == 0 && !io_wait(pipe_end, POLL_MILLISECONDS));
 	if (stopped != 0)
 		kill(-child, SIGKILL);
 	while (waitpid(child, &status, 0) < 0 && errno == EINTR)
@@ -129,10 +138,10 @@ conduct_watch(struct conductor *conductor, pid_t child, int pipe_end)
 }
 
 static struct result
-conduct_trial(struct conductor *conductor, const struct setup *setup,
+supervise_trial(struct supervisor *supervisor, const struct setup *setup,
     const struct method *method)
 {
-	struct trial *trial = conductor->trial;
+	struct trial *trial = supervisor->trial;
 	int ends[2], status;
 	pid_t child;
 
@@ -144,27 +153,30 @@ conduct_trial(struct conductor *conductor, const struct setup *setup,
 		err(1, "cannot start a trial");
 	}
 	if (child == 0)
-		conduct_child(trial, ends);
+		supervise_child(trial, ends);
 	close(ends[1]);
-	status = conduct_watch(conductor, child, ends[0]);
+	status = supervise_wait(supervisor, child, ends[0]);
 	close(ends[0]);
 	if (stopped != 0)
-		conduct_obey();
+		supervise_end();
 	if (status != 0) {
 		trial_give_up(trial,
 		    text_format("its process ended early (%s)",
 			WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) :
 					      "failure")
 			.text);
-		conductor->killed = true;
+		supervisor->killed = true;
 	}
-	conductor->done += conduct_effort(setup, method);
+	supervisor->done += supervise_effort(setup, method);
 	return trial->result;
 }
 
-/* Sweeps cross, and the point where they do is measured once. */
+/*
+ * The first row with the same setup.  Several sweeps may share a setup, and it
+ * is measured only once.
+ */
 static const struct row *
-conduct_first(const struct study *study, const struct row *row)
+supervise_first(const struct study *study, const struct row *row)
 {
 	const struct row *first = study->rows;
 
@@ -174,49 +186,49 @@ conduct_first(const struct study *study, const struct row *row)
 }
 
 static double
-conduct_total(const struct study *study)
+supervise_total(const struct study *study)
 {
-	double all = (double)study->pipe_count * conduct_effort(NULL, NULL);
+	double all = (double)study->pipe_count * supervise_effort(NULL, NULL);
 
 	for (size_t i = 0; i < study->count; i++) {
 		const struct row *row = &study->rows[i];
 
-		for (int m = 0; m < METHODS && conduct_first(study, row) == row;
-		     m++)
-			all += conduct_effort(&row->setup, method_get(m));
+		for (int m = 0;
+		     m < METHODS && supervise_first(study, row) == row; m++)
+			all += supervise_effort(&row->setup, method_get(m));
 	}
 	return all;
 }
 
 bool
-conduct_study(struct study *study)
+supervise_study(struct study *study)
 {
-	struct conductor conductor = { .study = study,
-		.all = conduct_total(study),
-		.spoke = clock_wall() };
+	struct supervisor supervisor = { .study = study,
+		.all = supervise_total(study),
+		.last_report = clock_wall() };
 
-	conductor.trial = mmap(NULL, sizeof *conductor.trial,
+	supervisor.trial = mmap(NULL, sizeof *supervisor.trial,
 	    PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-	if (conductor.trial == MAP_FAILED)
+	if (supervisor.trial == MAP_FAILED)
 		err(1, "cannot start a trial");
-	conductor.trial->rounds = study->rounds;
+	supervisor.trial->rounds = study->rounds;
 	signal(SIGCHLD, SIG_DFL);
 	os_adopt_orphans();
-	conduct_handle(conduct_note);
+	supervise_handle(supervise_on_signal);
 	for (size_t i = 0; i < study->count; i++) {
 		struct row *row = &study->rows[i];
-		const struct row *first = conduct_first(study, row);
+		const struct row *first = supervise_first(study, row);
 
 		for (int m = 0; m < METHODS; m++)
 			row->results[m] = first != row ?
 			    first->results[m] :
-			    conduct_trial(
-				&conductor, &row->setup, method_get(m));
+			    supervise_trial(
+				&supervisor, &row->setup, method_get(m));
 	}
 	for (size_t i = 0; i < study->pipe_count; i++)
-		study->pipes[i].result = conduct_trial(&conductor,
+		study->pipes[i].result = supervise_trial(&supervisor,
 		    &(struct setup){ .size = study->pipes[i].size }, NULL);
-	conduct_obey();
-	munmap(conductor.trial, sizeof *conductor.trial);
-	return !conductor.killed;
+	supervise_end();
+	munmap(supervisor.trial, sizeof *supervisor.trial);
+	return !supervisor.killed;
 }
