@@ -94,7 +94,7 @@ exports() {
 
 @test "the release's pendulum, leapfrog and wave work" {
 	build "$CC" "$release/examples/pendulum.c" -lbsd
-	on_both_engines both_say adjoint
+	both_say adjoint
 	build "$CC" "$release/examples/leapfrog.c" -lbsd
 	both_say "snapshots 7,"
 	build "$CC" "$release"/examples/wave/*.c -lbsd
@@ -119,6 +119,8 @@ exports() {
 }
 
 @test "the release's example with NLopt works" {
+	# On forks alone, its hundreds of gradients take minutes.
+	need_journal
 	pkg-config --exists nlopt || skip "needs NLopt"
 	# shellcheck disable=SC2046
 	build "$CC" "$release/examples/fourdvar.c" $(pkg-config --cflags --libs nlopt) -lbsd

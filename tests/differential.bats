@@ -1,5 +1,7 @@
 #!/usr/bin/env bats
 # Seeded random loops against storing everything.  scripts/soak runs more.
+# Hundreds of cases are one test, and each has a time limit of its own.
+export BATS_TEST_TIMEOUT=600
 load common
 
 differential=$BUILD/tests/differential
