@@ -34,6 +34,8 @@ journal=no
 AS_CASE([$enable_linux-$host], [yes-x86_64-*x32], [], [yes-x86_64-*], [journal=yes])
 AM_CONDITIONAL([LINUX], [test "$enable_linux" = yes])
 AM_CONDITIONAL([JOURNAL], [test "$journal" = yes])
+AS_IF([test "$journal" = yes],
+	[AC_DEFINE([HAVE_JOURNAL], [1], [Build interception and the page journal.])])
 AC_SUBST([enable_linux])
 AC_SUBST([journal])
 
@@ -44,6 +46,12 @@ AS_IF([test "$debugger" = yes],
 	[debugger="left out; it needs Linux on x86-64 with glibc 2.32"])
 AM_CONDITIONAL([DEBUGGER], [test "$debugger" = yes])
 AC_SUBST([debugger])
+
+AC_ARG_ENABLE([invariants],
+	[AS_HELP_STRING([--enable-invariants],
+		[for test builds: abort if an invariant of the library is broken])])
+AS_IF([test "$enable_invariants" = yes],
+	[AC_DEFINE([ENABLE_INVARIANTS], [1], [Check the library's invariants.])])
 
 AC_ARG_ENABLE([werror],
 	[AS_HELP_STRING([--enable-werror], [treat warnings as errors])])

@@ -1,4 +1,3 @@
-#include <bsd/libutil.h>
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdbool.h>
@@ -6,6 +5,7 @@
 #include <string.h>
 
 #include "number.h"
+#include "os/size.h"
 #include "usage.h"
 
 #define DIGITS "0123456789"
@@ -79,35 +79,18 @@ number_real(const char *option, const char *text, double least, double most)
 	return value;
 }
 
-/* expand_number() knows the units, but would also take "2Gx". */
-static bool
-number_unit(const char *unit, uint64_t *bytes)
-{
-	char one[] = { '1', unit[0], '\0' };
-
-	if (unit[0] != '\0' && !isalpha((unsigned char)unit[0]))
-		return false;
-	if (strlen(unit) > 1 &&
-	    (toupper((unsigned char)unit[0]) == 'B' ||
-		(strcmp(unit + 1, "B") != 0 && strcmp(unit + 1, "iB") != 0)))
-		return false;
-	return expand_number(one, bytes) == 0;
-}
-
 int64_t
 number_size(const char *option, const char *text)
 {
-	const char *end = number_end(text);
-	long double bytes;
-	uint64_t unit;
+	uint64_t bytes = 0;
+	enum size_fault fault = size_parse(text, &bytes);
 
-	if (end == text || !number_unit(end, &unit))
+	if (fault == SIZE_MALFORMED)
 		usage_value(
-		    option, text, "expected a size such as 4096, 64M or 1.5G");
-	bytes = strtold(text, NULL) * (long double)unit;
-	if (bytes < 1)
+		    option, text, "expected a size such as " SIZE_EXAMPLES);
+	if (fault == SIZE_BELOW_ONE)
 		usage_value(option, text, "the least is 1 byte");
-	if (bytes >= 0x1p63L)
+	if (fault == SIZE_TOO_LARGE || bytes > INT64_MAX)
 		usage_value(option, text, "a size must be below 8E");
 	return (int64_t)bytes;
 }

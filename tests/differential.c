@@ -327,8 +327,7 @@ step(uint64_t *seed)
 	thread_local_value = recurse(*seed, deep ? 2000 : 5);
 	fesetround(modes[draw(seed, 4)]);
 	third = third / 3 + 1;
-	/* A known fault: planning by costs raises the inexact flag. */
-	if (draw(seed, 2) && !trial.has_costs)
+	if (draw(seed, 2))
 		feclearexcept(FE_ALL_EXCEPT);
 	if (draw(seed, 4) == 0)
 		close(open("/dev/zero", O_RDONLY));

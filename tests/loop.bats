@@ -51,7 +51,7 @@ loop=$BUILD/tests/loop
 
 @test "a bad variable is named with its value" {
 	for setting in SNAPSHOTS={0,-1,ten,3x,99999999999999999999} \
-		MEMORY={0,-1,2X,2Gx,1.5G,99999999999E} ENGINE=spoon SCHEDULE=treeverse:0 CHECK=maybe; do
+		MEMORY={0,-1,2X,2Gx,1.5.G,99999999999E} ENGINE=spoon SCHEDULE=treeverse:0 CHECK=maybe; do
 		run -0 env "FORKREV_$setting" "$loop" report
 		says "failed: " "FORKREV_${setting%=*} is \"${setting#*=}\""
 	done

@@ -4,7 +4,7 @@
 #include <time.h>
 
 #include "harness.h"
-#include "tree/channel.h"
+#include "report/channel.h"
 
 #define PAGE 4096
 
@@ -98,7 +98,8 @@ counts(void)
 	forkrev_free(rev);
 }
 
-/* The results reach past the page that the board has in the channel. */
+/* The results are larger than the summary that the loop keeps in the channel.
+ */
 static void
 results(void)
 {
@@ -226,7 +227,7 @@ find_channel(void)
 
 	REQUIRE(name != NULL && (name = strchr(name, ':')) != NULL);
 	REQUIRE((file = open(name + 1, O_RDWR)) >= 0);
-	channel = mmap(NULL, channel_board_offset(CHANNEL_DESKS),
+	channel = mmap(NULL, channel_summary_offset(CHANNEL_LOOPS),
 	    PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
 	REQUIRE(channel != MAP_FAILED && close(file) == 0);
 	return channel;
@@ -244,22 +245,22 @@ static void
 scribble(void)
 {
 	static const uint64_t edges[] = { 0, 1, 2, 3, 1000, INT64_MAX,
-		COURSE_UNKNOWN, (uint64_t)INT64_MIN, UINT64_MAX };
+		PLAN_UNKNOWN, (uint64_t)INT64_MIN, UINT64_MAX };
 	struct channel *channel = find_channel();
 	uint64_t *words = (void *)channel, seed = (uint64_t)steps;
 
 	for (size_t i = sizeof channel->head / sizeof *words;
-	     i < channel_board_offset(CHANNEL_DESKS) / sizeof *words; i++) {
+	     i < channel_summary_offset(CHANNEL_LOOPS) / sizeof *words; i++) {
 		seed = seed * 6364136223846793005U + 1442695040888963407U;
 		words[i] = seed >> 62 == 0 ?
 		    seed :
 		    edges[(seed >> 33) % LENGTH(edges)];
 	}
-	for (int i = 0; i < CHANNEL_POSTS; i++)
-		channel->posts[i].state = CHANNEL_LIVE + i % 2;
-	for (int i = 0; i < CHANNEL_DESKS; i++)
+	for (int i = 0; i < CHANNEL_PROCESSES; i++)
+		channel->processes[i].state = CHANNEL_LIVE + i % 2;
+	for (int i = 0; i < CHANNEL_LOOPS; i++)
 		channel->states[i] = (uint8_t)(CHANNEL_LIVE + i % 2);
-	channel->posts_used = INT32_MAX;
+	channel->processes_used = INT32_MAX;
 	pause_for(20000);
 }
 

@@ -1,44 +1,124 @@
 /*
- * What a block does to the world outside its process.  Each block runs live
- * once.  Its replays are muted, and must read what the live run read.
+ * Effects are what a block does to the world outside its process.  They happen
+ * in the block's first pass.  Its replays are muted, and must read what the
+ * first pass read.
  *
- * With the watch, calls.c decides this call by call.  Without it, streams.c
- * does what it can by swapping descriptors.
+ * With interception, rules.c decides this for each system call.  Without it,
+ * redirect.c does what it can by swapping descriptors.
  */
 
 #ifndef EFFECTS_EFFECTS_H
 #define EFFECTS_EFFECTS_H
 
-#include <stdbool.h>
-#include <stdint.h>
-
+#include "effects/files.h"
+#include "effects/hooks.h"
 #include "os/arena.h"
-#include "os/watch.h"
-#include "tree/board.h"
+#include "os/intercept.h"
+#include "report/report.h"
 
-/* All of this is part of the state, and goes into each snapshot. */
+/* How far effects have reached the world.  All processes of a loop share it. */
+struct effects_reach {
+	int64_t passed;	  /* forward blocks below this step have had theirs */
+	int64_t reversed; /* so have the turn and reverse blocks from this step
+			     up */
+
+	/* Changes that the next block has made already; after a recovery, it
+	 * skips them. */
+	int64_t changes;
+
+	const char *obstacle; /* see effects_obstacle() */
+	struct files_rewritten rewritten;
+};
+
+/*
+ * The effects of this process, in its innermost loop.  This is part of the
+ * state, and goes into each snapshot.  Only effects.c and this file write it.
+ */
 struct effects {
-	struct board *board;
-	bool watched;
-	bool crowded; /* this loop or an outer one may have several workers */
+	struct report *report;
+	struct effects_reach *reach;
+	const struct hooks *hooks;
+	bool intercepted;
+	bool
+	    concurrent; /* this loop or an outer one may have several workers */
+	bool silent;	/* the first pass is muted too */
+	bool trial;	/* see effects_begin_trial() */
+
+	bool first_pass; /* of the running block */
 	bool muted;
-	bool forward; /* the block will be replayed */
-	bool guarded; /* it has asked whether this is its first pass */
-	int64_t made; /* live calls since the board last moved on */
+	bool forward;	 /* a forward block or condition is running */
+	bool guarded;	 /* it has asked forkrev_first_pass() */
+	bool unflushed;	 /* blocks have run since effects_commit() */
+	int64_t changes; /* made or skipped since then */
+
 	_Atomic uint64_t digest; /* of all that forward blocks have read */
-	uint64_t digest_before;	 /* the same, one step ago */
-	char source[160];	 /* what they read from last */
+	uint64_t digest_before;	 /* the same, before the last step */
+	char source[160];	 /* the name of what they read last */
 };
 
 extern struct effects effects;
 
-/* In the anchor. */
-void effects_begin(struct board *board, bool watched);
+/* In the caller.  A conditional loop tests state 0 before its first step. */
+struct effects_reach *effects_reach_new(struct arena *shared, bool conditional);
+
+/* In the root process. */
+void effects_begin(struct report *report, struct effects_reach *reach,
+    const struct hooks *hooks, bool intercepted);
+
+/*
+ * From now on this process runs its blocks as a first pass, but has no effects
+ * and leaves the real first pass still to come.
+ */
+void effects_begin_trial(void);
+
+/* Flush the program's output. */
+void effects_flush(void);
 
 /* Flush before this. */
 void effects_mute(bool muted);
 
-/* After blocks have run and their output has been flushed. */
+/* Flush, and record that the effects of the blocks so far are complete. */
+void effects_commit(void);
+
+/* The same before the library takes over: what is read now is no step's input.
+ */
+void effects_leave_blocks(void);
+
+/* Before a block, and before report_block() names it.  A step may take
+ * nanoseconds. */
+static inline void
+effects_enter(bool first_pass, bool forward)
+{
+	if (first_pass != effects.first_pass)
+		effects_commit();
+	if (effects.muted != (!first_pass || effects.silent))
+		effects_mute(!effects.muted);
+	effects.first_pass = first_pass;
+	effects.forward = forward;
+	effects.unflushed = true;
+	effects.guarded = false;
+}
+
+static inline void
+effects_enter_condition(int64_t step)
+{
+	effects_enter(step > effects.reach->passed, true);
+}
+
+static inline void
+effects_enter_forward(int64_t step)
+{
+	effects.digest_before = effects.digest;
+	effects_enter(step >= effects.reach->passed, true);
+}
+
+static inline void
+effects_enter_reverse(int64_t step)
+{
+	effects_enter(step < effects.reach->reversed, false);
+}
+
+/* Without interception: fail if a block has read what cannot be replayed. */
 void effects_audit(void);
 
 /* Before a process forks, and before it runs a block after that. */
@@ -46,26 +126,36 @@ void effects_sleep(void);
 void effects_wake(void);
 
 /*
- * Whether this state may be replayed beside others.  If not, the loop is left
- * with one worker.  Without the watch, call effects_sleep() first.
+ * NULL, or why replays of this loop must not run side by side.  That is decided
+ * by this state, and by each that has gone to sleep.
  */
-bool effects_may_overlap(struct board *board);
+const char *effects_obstacle(void);
 
-/* Where a file stood before the loop. */
-struct effects_marks;
+/* For the handlers of interception, in rules.c. */
+bool effects_before(struct syscall *sys);
+void effects_after(const struct syscall *sys);
 
-/*
- * In the caller, around the tree: put back the files that the loop only read,
- * since the buffers in front of them are as they were.  NULL if out of memory.
- */
-struct effects_marks *effects_mark_files(struct arena *arena);
-void effects_rewind_files(const struct effects_marks *marks);
+/* The rest is for this folder. */
 
-/* For the watch's handlers. */
-bool effects_before(struct watch_call *call);
-void effects_after(const struct watch_call *call);
+/* The phase of the running block. */
+static inline int
+effects_phase(void)
+{
+	return effects.report->progress->phase;
+}
 
-/* Fail because a block reads something that cannot be read again. */
-_Noreturn void effects_refuse_input(const char *name);
+/* Whether the world has already seen the change that the block now asks for. */
+bool effects_is_repeat(void);
+
+/* After a change that was no repeat. */
+void effects_count_change(void);
+
+/* Add input to the digest, if a replay is to read it too; and say where it came
+ * from. */
+void effects_digest(const void *data, size_t size, long offset);
+void effects_name_source(const char *name);
+
+/* Fail because a block reads a descriptor that cannot be read again. */
+_Noreturn void effects_refuse_input(int fd);
 
 #endif

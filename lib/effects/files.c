@@ -17,6 +17,7 @@
 
 #define MOST_FILES 32768
 
+static struct files_rewritten *rewritten;
 static struct timespec began;
 static struct file files[MOST_FILES];
 static size_t used;		     /* no file lies further on */
@@ -35,7 +36,7 @@ kind_of(long fd, const struct stat *status)
 		return FILE_FOLDER;
 	if (!S_ISREG(status->st_mode) && !S_ISBLK(status->st_mode))
 		return FILE_STREAM;
-	watch_syscall(SYS_fstatfs, fd, (long)&system, 0, 0, 0, 0);
+	intercept_bypass(SYS_fstatfs, fd, (long)&system, 0, 0, 0, 0);
 	if (system.f_type == PROC_SUPER_MAGIC || system.f_type == SYSFS_MAGIC ||
 	    system.f_type == CGROUP_SUPER_MAGIC ||
 	    system.f_type == CGROUP2_SUPER_MAGIC)
@@ -53,15 +54,15 @@ files_get(long fd)
 	fd = (int)fd;
 	if (fd >= 0 && fd < MOST_FILES && numbers[fd] != 0)
 		return &files[numbers[fd] - 1];
-	if (watch_syscall(SYS_fstat, fd, (long)&status, 0, 0, 0, 0) != 0)
+	if (intercept_bypass(SYS_fstat, fd, (long)&status, 0, 0, 0, 0) != 0)
 		return NULL;
 	if (fd >= MOST_FILES)
-		board_abort(effects.board, FORKREV_UNSUPPORTED,
+		report_abort(FORKREV_UNSUPPORTED,
 		    "uses descriptor %ld; the limit is %d", fd, MOST_FILES - 1);
 	/* There are as many files as descriptors, so one is free. */
 	while (!atomic_compare_exchange_strong(&file->users, &(int){ 0 }, 1))
 		file++;
-	offset = watch_syscall(SYS_lseek, fd, 0, SEEK_CUR, 0, 0, 0);
+	offset = intercept_bypass(SYS_lseek, fd, 0, SEEK_CUR, 0, 0, 0);
 	file->offset = offset > 0 ? offset : 0;
 	file->kind = kind_of(fd, &status);
 	file->moved = 0;
@@ -73,7 +74,7 @@ files_get(long fd)
 }
 
 static void
-take_stock(int fd, void *data)
+note_inherited(int fd, void *data)
 {
 	(void)data;
 	if (fd < MOST_FILES && files_get(fd) != NULL)
@@ -81,23 +82,27 @@ take_stock(int fd, void *data)
 }
 
 void
-files_begin(void)
+files_begin(struct files_rewritten *table)
 {
+	bool nested = rewritten != NULL;
+
+	rewritten = table;
+	if (nested)
+		return;
 	clock_gettime(CLOCK_REALTIME, &began);
-	os_descriptors(take_stock, NULL);
+	os_descriptors(note_inherited, NULL);
 }
 
-/* A small table on the board, in which a newer file may displace an older. */
 static uint64_t *
 rewrite_entry(long fd, uint64_t *identity, int64_t *size)
 {
 	struct stat status = { 0 };
 
-	watch_syscall(SYS_fstat, fd, (long)&status, 0, 0, 0, 0);
+	intercept_bypass(SYS_fstat, fd, (long)&status, 0, 0, 0, 0);
 	*identity =
 	    hash_bytes(&status.st_ino, sizeof status.st_ino, status.st_dev) | 1;
 	*size = S_ISREG(status.st_mode) ? status.st_size : 0;
-	return &effects.board->rewritten[(*identity >> 8) % BOARD_REWRITTEN];
+	return &rewritten->identities[(*identity >> 8) % FILES_MOST_REWRITTEN];
 }
 
 bool
@@ -105,14 +110,14 @@ files_is_new(long fd)
 {
 	struct stat status = { 0 };
 
-	watch_syscall(SYS_fstat, fd, (long)&status, 0, 0, 0, 0);
+	intercept_bypass(SYS_fstat, fd, (long)&status, 0, 0, 0, 0);
 	return status.st_mtim.tv_sec != began.tv_sec ?
 	    status.st_mtim.tv_sec > began.tv_sec :
 	    status.st_mtim.tv_nsec >= began.tv_nsec;
 }
 
 bool
-files_rewritten(long fd)
+files_is_rewritten(long fd)
 {
 	uint64_t identity;
 	int64_t size;

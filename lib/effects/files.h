@@ -1,7 +1,7 @@
 /*
- * Open files under the watch.  The kernel shares one offset among all forks, so
- * each state keeps its own, here in its memory.  Only live writes and seeks
- * move the kernel's.
+ * The open files of an intercepted process.  The kernel shares one offset among
+ * all forks, so each state keeps its own here, in its memory.  Only the writes
+ * and seeks of a first pass move the kernel's.
  */
 
 #ifndef EFFECTS_FILES_H
@@ -20,31 +20,47 @@ enum file_kind {
 
 struct file {
 	int64_t offset;
-	int64_t size; /* as the replay that truncated it sees it, or -1 */
-	_Atomic int users;
+	int64_t size;	   /* as the replay that truncated it sees it, or -1 */
+	_Atomic int users; /* descriptors */
 	enum file_kind kind;
-	int moved; /* the phase whose next live write must seek first, or 0 */
-	bool reopened;	/* by a replay: live writes go to its end, unless it is
-			   scratch */
-	bool inherited; /* open before the loop */
+
+	/* The phase that last moved the offset without writing, or 0.  Its next
+	 * real write must seek. */
+	int moved;
+
+	bool reopened;	/* by a replay, so real writes must go to its end */
+	bool inherited; /* it was open before the loop */
 	bool named;	/* effects.source has been set to it */
 };
 
-/* Take stock of the files that are open before the loop. */
-void files_begin(void);
+#define FILES_MOST_REWRITTEN 64
+
+/*
+ * The files that forward blocks have overwritten, in memory that a loop's
+ * processes share.  It is a hash table, where a newer file may displace an
+ * older.
+ */
+struct files_rewritten {
+	uint64_t identities[FILES_MOST_REWRITTEN];
+};
+
+/* In the root process.  An outermost loop notes the files that are open. */
+void files_begin(struct files_rewritten *rewritten);
 
 /* The file behind a descriptor, or NULL if it is not open. */
 struct file *files_get(long fd);
 
 /* Whether a forward block has replaced bytes of the file; and to say so. */
-bool files_rewritten(long fd);
+bool files_is_rewritten(long fd);
 void files_note_rewrite(long fd, int64_t offset);
 
 /* Whether it has been written since the loop began. */
 bool files_is_new(long fd);
 
+/* Whether a scratch file is open. */
 bool files_have_scratch(void);
 
+/* After a descriptor has been closed, or duplicated. */
 void files_forget(long fd);
 void files_share(long fd, long copy);
 

@@ -10,108 +10,83 @@
 #include <string.h>
 #include <unistd.h>
 
-#include <bsd/string.h>
-
 #include "effects/effects.h"
 #include "effects/files.h"
 #include "effects/transfer.h"
 #include "forkrev.h"
-#include "os/hash.h"
 #include "os/io.h"
+#include "os/syscalls.h"
 
 static long
 seek(long fd, long offset, int whence)
 {
-	return watch_syscall(SYS_lseek, fd, offset, whence, 0, 0, 0);
-}
-
-/* After a recovery, the start of a live block may have run before. */
-bool
-transfer_is_repeat(void)
-{
-	if (effects.muted)
-		return true;
-	if (effects.made >= effects.board->effects)
-		return false;
-	effects.made++;
-	return true;
+	return intercept_bypass(SYS_lseek, fd, offset, whence, 0, 0, 0);
 }
 
 long
-transfer_make(const struct watch_call *call)
+transfer_make(const struct syscall *sys)
 {
-	long result = watch_run(call);
+	long result = intercept_run(sys);
 
-	effects.board->effects = ++effects.made;
+	effects_count_change();
 	return result;
 }
 
-/* A sum, so that the order in which threads read does not matter. */
-void
-transfer_digest(const void *data, size_t size, long offset)
+/* Whether it uses and moves the file's offset, and not one that it is given. */
+static bool
+is_sequential(const struct syscall *sys)
 {
-	if (effects.forward && !effects.guarded)
-		effects.digest += hash_bytes(data, size, (uint64_t)offset);
+	return !syscalls_describe(sys->number)->positioned ||
+	    (sys->arg[3] == -1 &&
+		(sys->number == SYS_preadv2 || sys->number == SYS_pwritev2));
 }
 
-/* The same call with a vector and a position: preadv or pwritev. */
-static struct watch_call
-positioned(const struct watch_call *call, const struct file *file,
-    struct iovec *one, bool *sequential)
+/* The same arguments as preadv and pwritev take them: a vector and an offset.
+ */
+static struct syscall
+with_vector(
+    const struct syscall *sys, const struct file *file, struct iovec *one)
 {
-	struct watch_call new = *call;
+	int form = syscalls_describe(sys->number)->buffers[0].size;
+	struct syscall new = *sys;
 
-	*sequential = false;
-	switch (call->number) {
-	case SYS_pread64:
-	case SYS_preadv:
-	case SYS_pwrite64:
-	case SYS_pwritev:
-		break;
-	case SYS_preadv2:
-	case SYS_pwritev2:
-		*sequential = call->arg[3] == -1;
-		break;
-	default:
-		*sequential = true;
-	}
-	if (*sequential)
+	if (is_sequential(sys))
 		new.arg[3] = file->offset;
 	new.arg[4] = 0;
-	switch (call->number) {
-	case SYS_pread64:
-	case SYS_pwrite64:
-	case SYS_read:
-	case SYS_sendto:
-	case SYS_write:
-		*one = (struct iovec){ (void *)call->arg[1],
-			(size_t)call->arg[2] };
+	if (form == SYSCALL_BYTES) {
+		*one =
+		    (struct iovec){ (void *)sys->arg[1], (size_t)sys->arg[2] };
 		new.arg[1] = (long)one;
 		new.arg[2] = 1;
-		break;
-	case SYS_sendmsg:
-		new.arg[1] = (long)((struct msghdr *)call->arg[1])->msg_iov;
-		new.arg[2] = (long)((struct msghdr *)call->arg[1])->msg_iovlen;
-		break;
-	default:
-		break;
+	} else if (form == SYSCALL_MSGHDR) {
+		new.arg[1] = (long)((struct msghdr *)sys->arg[1])->msg_iov;
+		new.arg[2] = (long)((struct msghdr *)sys->arg[1])->msg_iovlen;
 	}
 	return new;
 }
 
-/* Only what runs once, and leaves no buffer to lose, may read a stream. */
+/* Whether it works on files.  The others fail on anything but a socket. */
+static bool
+reads_files(const struct syscall *sys)
+{
+	const struct syscall_buffer *buffers =
+	    syscalls_describe(sys->number)->buffers;
+
+	return (buffers[0].size == SYSCALL_BYTES ||
+		   buffers[0].size == SYSCALL_VECTOR) &&
+	    buffers[1].size == 0;
+}
+
+/*
+ * A stream cannot be read again.  So only code that runs once may read it: the
+ * turn, and what forkrev_first_pass() guards.
+ */
 static void
 check_stream(int fd)
 {
-	char name[sizeof effects.source];
-
-	if (!effects.muted &&
-	    (effects.guarded ||
-		board_seat(effects.board)->phase == FORKREV_TURN_))
-		return;
-	watch_armed = 0;
-	io_describe(fd, name, sizeof name);
-	effects_refuse_input(name);
+	if (effects.muted ||
+	    !(effects.guarded || effects_phase() == FORKREV_TURN_))
+		effects_refuse_input(fd);
 }
 
 struct link {
@@ -131,63 +106,67 @@ static void
 name_source(struct file *file, long fd)
 {
 	struct link link = link_to(fd);
-	long length;
+	char path[sizeof effects.source];
+	long length = intercept_bypass(SYS_readlink, (long)link.path,
+	    (long)path, sizeof path - 1, 0, 0, 0);
 
+	path[MAX(length, 0)] = '\0';
+	effects_name_source(path);
 	file->named = true;
-	length = watch_syscall(SYS_readlink, (long)link.path,
-	    (long)effects.source, sizeof effects.source - 1, 0, 0, 0);
-	effects.source[MAX(length, 0)] = '\0';
+}
+
+static _Noreturn void
+refuse_rewritten(int fd, const char *verb)
+{
+	INTERCEPT_SCOPE(false);
+	char name[sizeof effects.source];
+
+	io_describe(fd, name, sizeof name);
+	report_abort(FORKREV_UNSUPPORTED,
+	    "%s %s, which forward blocks overwrite; no snapshot holds a file",
+	    verb, name);
 }
 
 void
 transfer_check_unchanged(long fd, const char *verb)
 {
-	char name[sizeof effects.source];
-
-	if (effects.guarded ||
-	    board_seat(effects.board)->phase == FORKREV_TURN_ ||
-	    !files_rewritten(fd))
-		return;
-	watch_armed = 0;
-	io_describe((int)fd, name, sizeof name);
-	board_abort(effects.board, FORKREV_UNSUPPORTED,
-	    "%s %s, which forward blocks overwrite; no snapshot holds a file",
-	    verb, name);
+	if (!effects.guarded && effects_phase() != FORKREV_TURN_ &&
+	    files_is_rewritten(fd))
+		refuse_rewritten((int)fd, verb);
 }
 
 bool
-transfer_read(struct watch_call *call)
+transfer_read(struct syscall *sys)
 {
-	struct file *file = files_get(call->arg[0]);
+	struct file *file = files_get(sys->arg[0]);
 	const struct iovec *parts;
-	struct watch_call new;
+	struct syscall new;
 	struct iovec one;
-	bool sequential;
 
 	if (file != NULL && file->kind == FILE_STREAM)
-		check_stream((int)call->arg[0]);
-	if (file == NULL ||
+		check_stream((int)sys->arg[0]);
+	if (file == NULL || !reads_files(sys) ||
 	    (file->kind != FILE_REGULAR && file->kind != FILE_SCRATCH))
 		return false;
-	/* The digest guards forward blocks; nothing else would guard these. */
-	if (board_seat(effects.board)->phase == FORKREV_REVERSE_ &&
-	    file->kind == FILE_REGULAR)
-		transfer_check_unchanged(call->arg[0], "reads");
-	new = positioned(call, file, &one, &sequential);
+	/* The digest shows if the input of a forward block changes, but not
+	 * that of a reverse block. */
+	if (effects_phase() == FORKREV_REVERSE_ && file->kind == FILE_REGULAR)
+		transfer_check_unchanged(sys->arg[0], "reads");
+	new = with_vector(sys, file, &one);
 	new.number = SYS_preadv;
-	if ((call->result = watch_run(&new)) < 0)
+	if ((sys->result = intercept_run(&new)) < 0)
 		return true;
-	if (sequential) {
-		file->offset += call->result;
-		file->moved = board_seat(effects.board)->phase;
+	if (is_sequential(sys)) {
+		file->offset += sys->result;
+		file->moved = effects_phase();
 	}
 	if (!file->named && effects.forward)
-		name_source(file, call->arg[0]);
+		name_source(file, sys->arg[0]);
 	parts = (const struct iovec *)new.arg[1];
-	for (size_t left = (size_t)call->result; left > 0; parts++) {
+	for (size_t left = (size_t)sys->result; left > 0; parts++) {
 		size_t size = MIN(left, parts->iov_len);
 
-		transfer_digest(parts->iov_base, size, new.arg[3]);
+		effects_digest(parts->iov_base, size, new.arg[3]);
 		left -= size;
 	}
 	return true;
@@ -199,84 +178,84 @@ note_rewrite(const struct file *file, long fd, long offset)
 	if (effects.forward)
 		files_note_rewrite(fd, offset);
 	if (file->inherited && file->kind == FILE_REGULAR &&
-	    (watch_syscall(SYS_fcntl, fd, F_GETFL, 0, 0, 0, 0) & O_ACCMODE) ==
-		O_RDWR)
-		strlcpy(effects.board->warning,
+	    (intercept_bypass(SYS_fcntl, fd, F_GETFL, 0, 0, 0, 0) &
+		O_ACCMODE) == O_RDWR)
+		report_note(effects.report, NOTE_WARNING,
 		    "the loop wrote at chosen places of a file that was open "
 		    "before it; a library that keeps its own record of that "
-		    "file "
-		    "(HDF5, SQLite) does not know, and may undo the writes",
-		    sizeof effects.board->warning);
+		    "file (HDF5, SQLite) does not know, and may undo the "
+		    "writes");
 }
 
 static long
-write_live(const struct watch_call *call, const struct file *file, long offset,
+write_for_real(const struct syscall *sys, const struct file *file, long offset,
     bool sequential)
 {
-	bool moved = file->moved == board_seat(effects.board)->phase;
+	bool moved = file->moved == effects_phase();
 
 	if (moved || !sequential)
-		note_rewrite(file, call->arg[0], offset);
+		note_rewrite(file, sys->arg[0], offset);
 	if (sequential && moved)
-		seek(call->arg[0], offset, SEEK_SET);
+		seek(sys->arg[0], offset, SEEK_SET);
 	else if (sequential && file->reopened)
-		seek(call->arg[0], 0, SEEK_END);
-	return transfer_make(call);
+		seek(sys->arg[0], 0, SEEK_END);
+	return transfer_make(sys);
 }
 
 bool
-transfer_write(struct watch_call *call)
+transfer_write(struct syscall *sys)
 {
-	struct file *file = files_get(call->arg[0]);
-	struct watch_call new;
+	struct file *file = files_get(sys->arg[0]);
+	struct syscall new;
 	struct iovec one;
-	bool sequential;
+	bool sequential = is_sequential(sys);
 
 	if (file == NULL)
 		return false;
-	new = positioned(call, file, &one, &sequential);
+	new = with_vector(sys, file, &one);
 	if (file->kind == FILE_SCRATCH) {
-		/* Its open was a repeat, so this may be one too. */
-		if (file->reopened && !transfer_is_repeat())
-			board_abort(effects.board, FORKREV_UNSUPPORTED,
+		/* A replay has opened a stand-in, which the real file would
+		 * never hear of. */
+		if (file->reopened && !effects_is_repeat())
+			report_abort(FORKREV_UNSUPPORTED,
 			    "writes to a file that an earlier step has created "
-			    "for "
-			    "reading and writing; open it before the loop, or "
+			    "for reading and writing; open it before the loop, "
+			    "or "
 			    "for writing only");
 		new.number = SYS_pwritev;
-		call->result = watch_run(&new);
-	} else if (transfer_is_repeat()) {
-		call->result = 0;
+		sys->result = intercept_run(&new);
+	} else if (effects_is_repeat()) {
+		sys->result = 0;
 		for (long i = 0; i < new.arg[2]; i++)
-			call->result +=
+			sys->result +=
 			    (long)((struct iovec *)new.arg[1])[i].iov_len;
 	} else {
-		call->result = write_live(call, file, new.arg[3], sequential);
+		sys->result = write_for_real(sys, file, new.arg[3], sequential);
 	}
-	if (file->size >= 0 && call->result > 0)
-		file->size = MAX(file->size, new.arg[3] + call->result);
-	if (sequential && call->result > 0) {
-		file->offset += call->result;
+	if (file->size >= 0 && sys->result > 0)
+		file->size = MAX(file->size, new.arg[3] + sys->result);
+	if (sequential && sys->result > 0) {
+		file->offset += sys->result;
 		file->moved = 0;
 	}
 	return true;
 }
 
 /*
- * Make a call from an offset of this state's own, and return where it ends.  A
- * replay may be running beside others, so it opens the file anew.
+ * Make a system call from an offset of this state's own, and return where it
+ * ends.  A replay may be running beside others, so it opens the file anew.
  */
 static long
-run_from(struct watch_call *call, long offset)
+run_from(struct syscall *sys, long offset)
 {
-	struct watch_call own = *call;
-	struct link link = link_to(call->arg[0]);
+	struct syscall own = *sys;
+	struct link link = link_to(sys->arg[0]);
 	long fd = -1, place = -1;
 
-	if (effects.muted && effects.crowded &&
-	    (fd = watch_syscall(
+	if (effects.muted && effects.concurrent &&
+	    (fd = intercept_bypass(
 		 SYS_open, (long)link.path, O_RDONLY, 0, 0, 0, 0)) < 0)
-		board_abort(effects.board, FORKREV_UNSUPPORTED,
+		report_abort(FORKREV_UNSUPPORTED,
 		    "looks for a place in the file on descriptor %d, which a "
 		    "replay cannot open for itself; use one worker",
 		    (int)own.arg[0]);
@@ -285,21 +264,21 @@ run_from(struct watch_call *call, long offset)
 	else
 		place = seek(own.arg[0], 0, SEEK_CUR);
 	seek(own.arg[0], offset, SEEK_SET);
-	call->result = watch_run(&own);
+	sys->result = intercept_run(&own);
 	offset = seek(own.arg[0], 0, SEEK_CUR);
 	if (fd >= 0)
-		watch_syscall(SYS_close, fd, 0, 0, 0, 0, 0);
+		intercept_bypass(SYS_close, fd, 0, 0, 0, 0, 0);
 	else
 		seek(own.arg[0], place, SEEK_SET);
 	return offset;
 }
 
 bool
-transfer_seek(struct watch_call *call)
+transfer_seek(struct syscall *sys)
 {
-	struct file *file = files_get(call->arg[0]);
-	long fd = call->arg[0], offset = call->arg[1];
-	int whence = (int)call->arg[2];
+	struct file *file = files_get(sys->arg[0]);
+	long fd = sys->arg[0], offset = sys->arg[1];
+	int whence = (int)sys->arg[2];
 	struct stat status = { 0 };
 
 	if (file == NULL || file->kind == FILE_STREAM ||
@@ -310,33 +289,32 @@ transfer_seek(struct watch_call *call)
 	} else if (whence == SEEK_END && file->size >= 0 && effects.muted) {
 		offset += file->size;
 	} else if (whence == SEEK_END &&
-	    watch_syscall(SYS_fstat, fd, (long)&status, 0, 0, 0, 0) == 0 &&
+	    intercept_bypass(SYS_fstat, fd, (long)&status, 0, 0, 0, 0) == 0 &&
 	    S_ISREG(status.st_mode)) {
 		offset += status.st_size;
 	} else if (whence != SEEK_SET) {
-		offset = run_from(call, file->offset);
-		if (call->result < 0)
+		offset = run_from(sys, file->offset);
+		if (sys->result < 0)
 			return true;
 	}
-	call->result = offset < 0 ? -EINVAL : offset;
-	/* A mere question leaves the output where the live blocks have put it.
-	 */
+	sys->result = offset < 0 ? -EINVAL : offset;
+	/* To ask for the offset must not move the output of the first pass. */
 	if (offset < 0 || (whence == SEEK_CUR && offset == file->offset))
 		return true;
 	file->offset = offset;
-	file->moved = board_seat(effects.board)->phase;
+	file->moved = effects_phase();
 	if (!effects.muted)
 		seek(fd, offset, SEEK_SET);
 	return true;
 }
 
 bool
-transfer_list(struct watch_call *call)
+transfer_list(struct syscall *sys)
 {
-	struct file *file = files_get(call->arg[0]);
+	struct file *file = files_get(sys->arg[0]);
 
 	if (file == NULL || file->kind != FILE_FOLDER)
 		return false;
-	file->offset = run_from(call, file->offset);
+	file->offset = run_from(sys, file->offset);
 	return true;
 }

@@ -54,7 +54,7 @@ void forkrev_free(struct forkrev *rev);
 /* FORKREV_SNAPSHOTS: at least 1.  The initial state counts as one. */
 int forkrev_set_snapshots(struct forkrev *rev, int64_t snapshots);
 
-/* FORKREV_MEMORY: the most that the caller and the tree may hold together. */
+/* FORKREV_MEMORY: the most that the caller and its forks may hold together. */
 int forkrev_set_memory(struct forkrev *rev, uint64_t bytes);
 
 /* FORKREV_WORKERS: processes that run blocks at once; 1 by default. */
@@ -148,7 +148,7 @@ const char *forkrev_report(const struct forkrev *rev);
 /*
  * A figure of the last loop; -1 for an unknown name, or if it was not measured.
  *
- *   "steps", "block_steps" (recorded at a time), "workers", "recoveries"
+ *   "steps", "block_steps" (in a segment), "workers", "recoveries"
  *   "snapshots" (allowed in the end), "peak_snapshots", "snapshot_bytes"
  *   "advances" (runs of the forward block), "optimal_advances"
  *   "forks", "page_faults", "fault_bytes", "piped_bytes"

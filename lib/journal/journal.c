@@ -1,3 +1,5 @@
+#include <sys/param.h>
+#include <sys/prctl.h>
 #include <sys/syscall.h>
 
 #include <errno.h>
@@ -5,28 +7,67 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "journal/inside.h"
-#include "journal/switch.h"
+#include "journal/journal.h"
+#include "journal/pages.h"
+#include "journal/undo.h"
 #include "os/io.h"
-#include "os/os.h"
 #include "os/runtime.h"
+#include "os/switch.h"
+#include "os/threads.h"
+#include "plan/cost.h"
 
-/*
- * A rough model of costs, in bytes that memcpy moves in the same time.  It is
- * not timed, so that a loop runs the same way each time.
+/* Scans may take as long as a fork for each save and restore, and so many more.
  */
-#define FORK_COST      ((uint64_t)8 << 20)
-#define FORK_PAGE_COST 4096
-#define SCAN_PAGE_COST 64
-#define FORKS_OF_GRACE 32
+#define SPARE_FORKS 32
 
 #define STACK_MARGIN	    1024
+#define CACHE_LINE	    ((size_t)64)
 #define SHADOW_STACK_STATUS 0x5005 /* ARCH_SHSTK_STATUS */
 
-#define NO_MEMORY "its copies would not fit in memory"
+/*
+ * A snapshot begins with this.  Then come the other threads' stack pointers,
+ * the live spans, the written pages, and the part of the stack that lies below
+ * where it ended at the opening.
+ */
+struct header {
+	void *pointer; /* the stack pointer */
+	uintptr_t brk;
+	size_t pieces, spans;
+	size_t deep_offset, deep_bytes;
+};
+
+struct journal {
+	struct arena *arena;
+	struct store *store;
+	struct written written;
+	struct reference reference;
+	struct layout layout;
+	struct pages pages;
+	struct undo undo;
+	struct threads threads;
+	const char *_Atomic trouble;
+
+	char *stack;		 /* on which saves and restores run */
+	int64_t slot;		 /* their argument */
+	struct span *live_spans; /* of the snapshot that is being restored */
+	pid_t forked;
+
+	int64_t fork_cost, scans;
+	sigset_t mask; /* at the opening */
+	bool has_handlers;
+};
+
+/* Keep the first trouble; true while there is none. */
+static bool
+note(struct journal *journal, const char *trouble)
+{
+	if (trouble != NULL && journal->trouble == NULL)
+		journal->trouble = trouble;
+	return journal->trouble == NULL;
+}
 
 struct journal *
-journal_new(struct arena *arena, int64_t slots, const char **why)
+journal_new(struct arena *arena, const char **why)
 {
 	struct journal *journal;
 	unsigned long features = 0;
@@ -37,13 +78,15 @@ journal_new(struct arena *arena, int64_t slots, const char **why)
 	if (syscall(SYS_arch_prctl, SHADOW_STACK_STATUS, &features) == 0 &&
 	    features != 0)
 		return NULL;
-	*why = NO_MEMORY;
+	*why = STORE_FULL;
 	if ((journal = arena_take(arena, sizeof *journal)) == NULL)
 		return NULL;
 	journal->arena = arena;
-	journal->slot_count = slots;
+	journal->live_spans =
+	    arena_take(arena, LAYOUT_MOST_SPANS * sizeof(struct span));
 	journal->stack = arena_take(arena, SWITCH_STACK);
-	if (journal->stack == NULL || !pages_new(&journal->pages, arena))
+	if (journal->stack == NULL || journal->live_spans == NULL ||
+	    !pages_new(&journal->pages, arena))
 		return NULL;
 	return journal;
 }
@@ -51,7 +94,7 @@ journal_new(struct arena *arena, int64_t slots, const char **why)
 void
 journal_exempt(struct journal *journal, const void *address, size_t size)
 {
-	spans_append(&journal->pages.settled,
+	pages_exempt(&journal->pages,
 	    (struct span){ (uintptr_t)address, (uintptr_t)address + size });
 }
 
@@ -73,62 +116,64 @@ has_handlers(void)
 	return false;
 }
 
+void
+journal_prefault(void *data, uintptr_t from, uintptr_t to)
+{
+	const struct journal *journal = data;
+
+	reference_prefault(&journal->reference, (struct span){ from, to });
+}
+
 static void *
-start_keeper(void *pointer, void *data)
+start_reference(void *pointer, void *data)
 {
 	struct journal *journal = data;
 
-	if (!keeper_start(&journal->pages.keeper))
-		journal_note(journal, "its keeper process cannot be forked");
+	if (!reference_start(&journal->reference))
+		note(journal, "its reference process cannot be forked");
 	return pointer;
 }
 
 bool
-journal_open(struct journal *journal, uint64_t most, bool share)
+journal_open(struct journal *journal, struct store *store, uint64_t most)
 {
 	struct arena *arena = journal->arena;
 	struct span exempt = { (uintptr_t)arena->start, (uintptr_t)arena->end };
 
-	journal->pages.most = most;
-	journal->pages.pagemap = os_written_open();
-	if (journal->pages.pagemap < 0 ||
+	if (!written_open(&journal->written) ||
 	    !layout_open(&journal->layout, arena, exempt,
 		(uintptr_t)__builtin_frame_address(0) - STACK_MARGIN))
-		return journal_note(journal, "/proc/self cannot be read");
+		return note(journal, "/proc/self cannot be read");
 	if (!threads_open(&journal->threads, arena))
-		return journal_note(
-		    journal, "the other threads cannot be stopped");
-	journal->store = store_new(arena, share && journal->threads.count == 0);
-	if (journal->store == NULL ||
-	    (journal->slots = arena_take(journal->store->arena,
-		 (size_t)journal->slot_count * sizeof(struct slot))) == NULL ||
-	    !pages_open(&journal->pages, journal->store))
-		return journal_note(journal, NO_MEMORY);
-	journal->fork_cost =
-	    FORK_COST + os_memory_resident() / SPANS_PAGE * FORK_PAGE_COST;
+		return note(journal, "the other threads cannot be stopped");
+	if ((journal->store = store) == NULL ||
+	    !pages_open(&journal->pages, store, &journal->written,
+		&journal->reference, most))
+		return note(journal, STORE_FULL);
+	/* A journal takes two forks, and each copies the page tables. */
+	journal->fork_cost = 2 * COST_FORK + cost_copy(os_memory_resident());
 	journal->has_handlers = has_handlers();
 	sigprocmask(SIG_SETMASK, NULL, &journal->mask);
-	layout_pin(&journal->layout);
-	switch_call(journal->stack + SWITCH_STACK, start_keeper, journal);
-	/* That call wrote to the stack: a kernel that denies it is no use. */
+	layout_track(&journal->layout, &journal->written);
+	switch_stack(journal->stack + SWITCH_STACK, start_reference, journal);
+	/* The stack has been written since that fork, so the scan must find a
+	 * page. */
 	if (journal_scan(journal) && journal->pages.count == 0)
-		journal_note(
-		    journal, "/proc/self/pagemap does not show written pages");
+		note(journal, "/proc/self/pagemap does not show written pages");
 	return journal->trouble == NULL;
 }
 
 bool
 journal_scan(struct journal *journal)
 {
-	uint64_t allowance = (++journal->operations + FORKS_OF_GRACE) *
-	    (journal->fork_cost / SCAN_PAGE_COST);
+	uint64_t allowance = (uint64_t)(++journal->scans + SPARE_FORKS) *
+	    (uint64_t)(journal->fork_cost / COST_SCAN_PAGE);
 
 	if (journal->trouble != NULL)
 		return false;
 	if (journal->layout.live.overflowed)
-		return journal_note(
-		    journal, "the program has too many mappings");
-	return journal_note(journal,
+		return note(journal, "the program has too many mappings");
+	return note(journal,
 	    pages_update(&journal->pages, &journal->layout, allowance));
 }
 
@@ -137,79 +182,87 @@ static bool
 freeze(struct journal *journal)
 {
 	if (!threads_park(&journal->threads, &journal->trouble))
-		return journal_note(
-		    journal, "a block started or ended a thread");
+		return note(journal, "a block started or ended a thread");
 	return journal_scan(journal);
 }
 
-static bool
-make_room(struct journal *journal, struct slot *slot, size_t size)
+static size_t
+spans_offset(const struct journal *journal)
 {
-	bool new = slot->capacity == 0;
-
-	if (size <= slot->capacity)
-		return true;
-	if (!store_lock(journal->store))
-		return journal_note(journal, STORE_LOST);
-	arena_discard(slot->buffer, slot->capacity);
-	/* Room to grow, and more of it for a slot that has grown before. */
-	slot->capacity = size + 8 * SPANS_PAGE + slot->capacity / 8;
-	slot->buffer = arena_take_dense(journal->store->arena, slot->capacity,
-	    slot + 1 < journal->slots + journal->slot_count);
-	if (slot->buffer == NULL)
-		slot->capacity = 0;
-	if (new && journal->store->arena->shared &&
-	    slot->capacity >= OS_HUGE_PAGE / 4)
-		share_prepare(journal, slot);
-	store_unlock(journal->store);
-	return journal_note(journal, slot->buffer == NULL ? NO_MEMORY : NULL);
+	return sizeof(struct header) +
+	    (size_t)journal->threads.count * sizeof(void *);
 }
 
+/* The pages start on a cache line, as they do in place. */
 static size_t
-pointer_bytes(const struct journal *journal)
+pages_offset(const struct journal *journal, size_t spans)
 {
-	return (size_t)journal->threads.count * sizeof(void *);
+	return roundup(
+	    spans_offset(journal) + spans * sizeof(struct span), CACHE_LINE);
 }
 
-/* Where the pieces start: on a cache line, as most of them do in place. */
-static size_t
-header_bytes(const struct journal *journal, size_t spans)
+static void
+put_snapshot(struct journal *journal, void *pointer)
 {
-	return (pointer_bytes(journal) + spans * sizeof(struct span) + 63) &
-	    ~(size_t)63;
+	struct store *store = journal->store;
+	const struct layout *layout = &journal->layout;
+	const struct spans *live = &layout->live;
+	int64_t slot = journal->slot;
+	size_t offset = pages_offset(journal, live->count);
+	struct header header = { pointer, layout->brk, journal->pages.count,
+		live->count, offset + journal->pages.bytes, 0 };
+
+	if ((uintptr_t)pointer >= layout->stack.start &&
+	    (uintptr_t)pointer < layout->stack.end)
+		header.deep_bytes = layout->stack.end - (uintptr_t)pointer;
+	if (!note(journal,
+		store->ops->reserve(
+		    store, slot, header.deep_offset + header.deep_bytes)))
+		return;
+	store->ops->put(store, slot, 0, &header, sizeof header);
+	store->ops->put(store, slot, sizeof header, journal->threads.pointers,
+	    spans_offset(journal) - sizeof header);
+	store->ops->put(store, slot, spans_offset(journal), live->items,
+	    live->count * sizeof *live->items);
+	pages_save(&journal->pages, live, slot, offset);
+	store->ops->put(
+	    store, slot, header.deep_offset, pointer, header.deep_bytes);
+}
+
+/* Returns the stack pointer to go on from. */
+static void *
+get_snapshot(struct journal *journal, void *pointer)
+{
+	struct store *store = journal->store;
+	struct spans live = { .items = journal->live_spans };
+	int64_t slot = journal->slot;
+	struct header header;
+
+	store->ops->get(store, slot, 0, &header, sizeof header);
+	live.count = header.spans;
+	store->ops->get(store, slot, spans_offset(journal), live.items,
+	    live.count * sizeof *live.items);
+	undo_release(&journal->undo);
+	if (!layout_restore(&journal->layout, &live, header.brk)) {
+		note(journal, "an earlier mapping cannot be restored");
+		return pointer;
+	}
+	pages_restore(&journal->pages, &live, slot,
+	    pages_offset(journal, live.count), header.pieces);
+	store->ops->get(store, slot, sizeof header, journal->threads.pointers,
+	    spans_offset(journal) - sizeof header);
+	store->ops->get(
+	    store, slot, header.deep_offset, header.pointer, header.deep_bytes);
+	return header.pointer;
 }
 
 static void *
 save(void *pointer, void *data)
 {
 	struct journal *journal = data;
-	struct slot *slot = journal->slot;
-	const struct layout *layout = &journal->layout;
-	const struct spans *live = &layout->live;
-	size_t deep = (uintptr_t)pointer >= layout->stack.start &&
-		(uintptr_t)pointer < layout->stack.end ?
-	    layout->stack.end - (uintptr_t)pointer :
-	    0;
 
-	if (freeze(journal) &&
-	    make_room(journal, slot,
-		header_bytes(journal, live->count) + journal->pages.bytes +
-		    deep)) {
-		slot->data_bytes =
-		    header_bytes(journal, live->count) + journal->pages.bytes;
-		slot->deep_bytes = deep;
-		memcpy(slot->buffer + slot->data_bytes, pointer, deep);
-		slot->pointer = pointer;
-		slot->pieces = journal->pages.count;
-		slot->spans = live->count;
-		slot->brk = layout->brk;
-		memcpy(slot->buffer, journal->threads.pointers,
-		    pointer_bytes(journal));
-		memcpy(slot->buffer + pointer_bytes(journal), live->items,
-		    live->count * sizeof *live->items);
-		pages_save(&journal->pages, live,
-		    slot->buffer + header_bytes(journal, live->count));
-	}
+	if (freeze(journal))
+		put_snapshot(journal, pointer);
 	threads_release(&journal->threads);
 	return pointer;
 }
@@ -218,25 +271,9 @@ static void *
 restore(void *pointer, void *data)
 {
 	struct journal *journal = data;
-	const struct slot *slot = journal->slot;
-	struct spans live = { .count = slot->spans,
-		.items = (void *)(slot->buffer + pointer_bytes(journal)) };
 
-	if (freeze(journal)) {
-		calls_undo(&journal->calls);
-		if (layout_restore(&journal->layout, &live, slot->brk)) {
-			pages_restore(&journal->pages, &live,
-			    slot->buffer + header_bytes(journal, slot->spans),
-			    slot->pieces);
-			memcpy(journal->threads.pointers, slot->buffer,
-			    pointer_bytes(journal));
-			pointer = memcpy(slot->pointer,
-			    slot->buffer + slot->data_bytes, slot->deep_bytes);
-		} else {
-			journal_note(
-			    journal, "an earlier mapping cannot be restored");
-		}
-	}
+	if (freeze(journal))
+		pointer = get_snapshot(journal, pointer);
 	threads_release(&journal->threads);
 	return pointer;
 }
@@ -246,28 +283,24 @@ check_mask(struct journal *journal)
 {
 	sigset_t mask;
 
-	journal->calls.mask_touched = false;
 	sigprocmask(SIG_SETMASK, NULL, &mask);
 	if (memcmp(&mask, &journal->mask, sizeof(uint64_t)) != 0)
-		journal_note(journal, "a block changed the signal mask");
+		note(journal, "a block changed the signal mask");
 }
 
-bool
-journal_operate(
-    struct journal *journal, void *(*work)(void *, void *), int64_t slot)
+/* Do the work on the journal's own stack, safe from the program's signal
+ * handlers. */
+static bool
+operate(struct journal *journal, void *(*work)(void *, void *), int64_t slot)
 {
-	if (journal->calls.mask_touched)
+	if (undo_mask_touched(&journal->undo))
 		check_mask(journal);
 	if (journal->trouble != NULL)
 		return false;
-	journal->slot = &journal->slots[slot];
-	if (journal->has_handlers) {
-		sigset_t all;
-
-		sigfillset(&all);
-		sigprocmask(SIG_SETMASK, &all, NULL);
-	}
-	switch_call(journal->stack + SWITCH_STACK, work, journal);
+	journal->slot = slot;
+	if (journal->has_handlers)
+		io_block_signals(NULL);
+	switch_stack(journal->stack + SWITCH_STACK, work, journal);
 	if (journal->has_handlers)
 		sigprocmask(SIG_SETMASK, &journal->mask, NULL);
 	return journal->trouble == NULL;
@@ -276,35 +309,59 @@ journal_operate(
 bool
 journal_save(struct journal *journal, int64_t slot)
 {
-	journal_note(journal, calls_outstanding(&journal->calls));
-	return journal_operate(journal, save, slot);
+	note(journal, undo_outstanding(&journal->undo));
+	return operate(journal, save, slot);
 }
 
 void
 journal_restore(struct journal *journal, int64_t slot)
 {
-	journal_operate(journal, restore, slot);
+	operate(journal, restore, slot);
 }
 
-void
-journal_forget(struct journal *journal, int64_t index)
+/*
+ * A fork makes written pages look unwritten, so all must be known by then: also
+ * those that the scan itself writes.
+ */
+static void *
+split(void *pointer, void *data)
 {
-	struct slot *slot = &journal->slots[index];
+	struct journal *journal = data;
+	size_t count;
 
-	if (slot->capacity > 0) {
-		arena_discard(slot->buffer, slot->capacity);
-		slot->capacity = 0;
-	}
+	do
+		count = journal->pages.count;
+	while (journal_scan(journal) && journal->pages.count != count);
+	journal->forked = journal->trouble == NULL ?
+	    (pid_t)intercept_bypass(SYS_clone, 0, 0, 0, 0, 0, 0) :
+	    -1;
+	return pointer;
+}
+
+pid_t
+journal_fork(struct journal *journal)
+{
+	pid_t parent = getpid();
+
+	undo_release(&journal->undo);
+	if (!operate(journal, split, 0))
+		return -1;
+	if (journal->forked != 0)
+		return journal->forked;
+	prctl(PR_SET_PDEATHSIG, SIGKILL);
+	if (getppid() != parent)
+		_exit(1);
+	if (!journal->written.ops->forked(&journal->written))
+		note(journal, "/proc/self cannot be read");
+	return 0;
 }
 
 void
 journal_close(struct journal *journal)
 {
-	for (int64_t i = 0; journal->slots != NULL && i < journal->slot_count;
-	     i++)
-		journal_forget(journal, i);
-	keeper_stop(&journal->pages.keeper);
-	io_close(&journal->pages.pagemap);
+	reference_stop(&journal->reference);
+	if (journal->written.ops != NULL)
+		journal->written.ops->close(&journal->written);
 }
 
 uint64_t
@@ -314,12 +371,12 @@ journal_written(const struct journal *journal)
 }
 
 pid_t
-journal_keeper(const struct journal *journal)
+journal_reference(const struct journal *journal)
 {
-	return (pid_t)journal->pages.keeper.pid;
+	return (pid_t)journal->reference.pid;
 }
 
-uint64_t
+int64_t
 journal_fork_cost(const struct journal *journal)
 {
 	return journal->fork_cost;
@@ -332,28 +389,26 @@ journal_trouble(const struct journal *journal)
 }
 
 bool
-journal_before(struct journal *journal, const struct watch_call *call)
+journal_before(struct journal *journal, const struct syscall *sys)
 {
-	return journal->trouble == NULL &&
-	    !journal_note(journal, calls_before(call));
+	return journal->trouble == NULL && !note(journal, undo_before(sys));
 }
 
 bool
-journal_after(struct journal *journal, struct watch_call *call)
+journal_after(struct journal *journal, struct syscall *sys)
 {
-	struct calls *calls = &journal->calls;
-	bool clear = calls_outstanding(calls) == NULL;
+	struct undo *undo = &journal->undo;
+	bool clear = undo_outstanding(undo) == NULL;
 
-	if (call->number == SYS_mremap && call->result == -EFAULT)
-		calls_retry_mremap(&journal->layout, call);
-	if (journal->trouble != NULL || calls_harmless(call))
+	if (sys->number == SYS_mremap && sys->result == -EFAULT)
+		undo_retry_mremap(&journal->layout, sys);
+	if (journal->trouble != NULL || undo_is_harmless(sys))
 		return false;
 	if (threads_on_main(&journal->threads))
-		journal_note(
-		    journal, calls_after(calls, &journal->layout, call));
+		note(journal, undo_after(undo, &journal->layout, sys));
 	else
-		journal_note(
+		note(
 		    journal, "a thread made a system call that it cannot undo");
 	return journal->trouble != NULL ||
-	    (clear && calls_outstanding(calls) != NULL);
+	    (clear && undo_outstanding(undo) != NULL);
 }

@@ -1,10 +1,13 @@
 /*
  * The page journal: snapshots inside one process.  A snapshot is a copy of the
- * pages written since the journal was opened, and of the registers.
+ * pages written since the journal was opened, and of the registers of every
+ * thread.  A store keeps the copies, and a source of written pages says which
+ * pages to copy.
  *
- * It must be indistinguishable from a fork.  So it watches the system calls of
- * the blocks, undoes those it can, and reports any other as trouble.  After
- * trouble the running state is still true, but no slot can be restored.
+ * A restore must be indistinguishable from a fork.  So the journal sees each
+ * system call of a block, undoes those it can, and reports any other as
+ * trouble. After trouble the working state is still true, but no slot can be
+ * restored.
  */
 
 #ifndef JOURNAL_JOURNAL_H
@@ -12,27 +15,25 @@
 
 #include <sys/types.h>
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
-#include "os/arena.h"
-#include "os/watch.h"
+#include "os/intercept.h"
+#include "store/store.h"
 
 struct journal;
 
-/* A journal of `slots` slots, or NULL with the reason.  Open it next. */
-struct journal *journal_new(
-    struct arena *arena, int64_t slots, const char **why);
+/* A journal, or NULL with the reason.  Open it next. */
+struct journal *journal_new(struct arena *arena, const char **why);
 
 /* Before opening, in order of address: leave this out of saves and restores. */
 void journal_exempt(struct journal *journal, const void *address, size_t size);
 
-/*
- * `most` bounds the written bytes.  With `share`, the slots lie in shared
- * memory if they can.  These return false on trouble.
+/* For a shared store: the journal's reference process has time to spare. */
+void journal_prefault(void *journal, uintptr_t from, uintptr_t to);
+
+/* `most` bounds the written bytes.  A null store is trouble.  False on trouble.
  */
-bool journal_open(struct journal *journal, uint64_t most, bool share);
+bool journal_open(struct journal *journal, struct store *store, uint64_t most);
+
+/* Bring the written set up to date; false on trouble. */
 bool journal_scan(struct journal *journal);
 
 /* Returns once now, and once more each time that the slot is restored. */
@@ -41,45 +42,32 @@ bool journal_save(struct journal *journal, int64_t slot);
 /* Returns only on trouble, and then only the exempt memory is sure. */
 void journal_restore(struct journal *journal, int64_t slot);
 
-/* The memory of the slots if it is shared, or NULL.  Take from it before a
- * fork. */
-struct arena *journal_shared(const struct journal *journal);
-
-/* If no fork will come: take new memory where it is cheaper. */
-void journal_unshare(struct journal *journal);
-
 /*
- * As fork(), for a journal with shared slots: each process can restore what the
- * other saves.  The child dies with its parent, and no wait() of a block sees
- * it.
+ * As fork(), for a journal with a shared store: each process can restore what
+ * the other saves.  Neither may go on from its working state.  The child dies
+ * with its parent, and only a wait with __WALL sees it.
  */
 pid_t journal_fork(struct journal *journal);
 
-/* Whether that child has ended, with its wait status; `now` kills it first. */
-bool journal_reap(pid_t child, bool now, int *status);
-
-/* Free the memory of a slot that will not be restored. */
-void journal_forget(struct journal *journal, int64_t index);
-
-/* Frees the slots.  The trouble can still be read. */
+/* End the reference process.  The trouble can still be read. */
 void journal_close(struct journal *journal);
 
 /* The size of a snapshot, as of the last save or scan. */
 uint64_t journal_written(const struct journal *journal);
 
-pid_t journal_keeper(const struct journal *journal);
+pid_t journal_reference(const struct journal *journal);
 
-/* What a fork of this process costs, as bytes that could be copied instead. */
-uint64_t journal_fork_cost(const struct journal *journal);
+/* The nanoseconds that it would take to open another journal in a fork. */
+int64_t journal_fork_cost(const struct journal *journal);
 
 /* NULL, or why the journal cannot go on. */
 const char *journal_trouble(const struct journal *journal);
 
 /*
- * For the watch's handlers, while a journal is open in this process.  True if
- * the call is the first trouble, or would be if nothing undid it.
+ * Around each system call of a block, while the journal is open.  True if that
+ * is the first trouble, or would be if nothing undid it.
  */
-bool journal_before(struct journal *journal, const struct watch_call *call);
-bool journal_after(struct journal *journal, struct watch_call *call);
+bool journal_before(struct journal *journal, const struct syscall *sys);
+bool journal_after(struct journal *journal, struct syscall *sys);
 
 #endif

@@ -7,8 +7,6 @@
 #include "journal/layout.h"
 #include "os/os.h"
 
-#define MOST_MAPPINGS 8192
-
 static void
 add_mapping(const struct os_mapping *mapping, void *data)
 {
@@ -32,14 +30,14 @@ layout_open(struct layout *layout, struct arena *arena, struct span exempt,
     uintptr_t stack)
 {
 	struct spans *sets[] = { &layout->live, &layout->base, &layout->fixed,
-		&layout->mapped, &layout->scratch, &layout->zeroed,
+		&layout->untracked, &layout->scratch, &layout->zeroed,
 		&layout->moved };
 
 	for (size_t i = 0; i < sizeof sets / sizeof sets[0]; i++) {
-		if (!spans_open(sets[i], arena, MOST_MAPPINGS))
+		if (!spans_open(sets[i], arena, LAYOUT_MOST_SPANS))
 			return false;
 	}
-	stack &= ~(SPANS_PAGE - 1);
+	stack &= ~(os_page_size() - 1);
 	layout->stack = (struct span){ stack, stack };
 	if (!os_mappings(false, add_mapping, layout))
 		return false;
@@ -48,7 +46,7 @@ layout_open(struct layout *layout, struct arena *arena, struct span exempt,
 	spans_change(&layout->live, SPANS_WITHOUT, exempt);
 	spans_combine(&layout->base, &layout->live, SPANS_UNION, &layout->live);
 	spans_combine(
-	    &layout->mapped, &layout->live, SPANS_UNION, &layout->live);
+	    &layout->untracked, &layout->live, SPANS_UNION, &layout->live);
 	layout->brk = (uintptr_t)syscall(SYS_brk, 0);
 	return !layout->live.overflowed && !layout->fixed.overflowed;
 }
@@ -64,14 +62,14 @@ void
 layout_mapped(struct layout *layout, struct span span)
 {
 	spans_change(&layout->live, SPANS_UNION, span);
-	spans_change(&layout->mapped, SPANS_UNION, span);
+	spans_change(&layout->untracked, SPANS_UNION, span);
 }
 
 void
 layout_unmapped(struct layout *layout, struct span span)
 {
 	spans_change(&layout->live, SPANS_WITHOUT, span);
-	spans_change(&layout->mapped, SPANS_WITHOUT, span);
+	spans_change(&layout->untracked, SPANS_WITHOUT, span);
 	spans_change(&layout->zeroed, SPANS_UNION, span);
 }
 
@@ -90,22 +88,51 @@ layout_set_brk(struct layout *layout, uintptr_t brk)
 	layout->brk = brk;
 }
 
-/*
- * KSM would make a written page look shared.  A collapse into a huge page
- * would let the next write pass without a fault.
- */
 void
-layout_pin(struct layout *layout)
+layout_track(struct layout *layout, struct written *written)
 {
-	for (size_t i = 0; i < layout->mapped.count; i++) {
-		struct span span = layout->mapped.items[i];
+	for (size_t i = 0; i < layout->untracked.count; i++)
+		written->ops->track(written, layout->untracked.items[i].start,
+		    layout->untracked.items[i].end);
+	layout->untracked.count = 0;
+}
 
-		madvise(
-		    (void *)span.start, span.end - span.start, MADV_NOHUGEPAGE);
-		madvise((void *)span.start, span.end - span.start,
-		    MADV_UNMERGEABLE);
-	}
-	layout->mapped.count = 0;
+void
+layout_advised(struct layout *layout, struct span span)
+{
+	spans_change(&layout->untracked, SPANS_UNION, span);
+}
+
+void
+layout_zeroed(struct layout *layout, struct span span)
+{
+	spans_change(&layout->zeroed, SPANS_UNION, span);
+}
+
+void
+layout_moved(struct layout *layout, struct span from, struct span to)
+{
+	layout_unmapped(layout, from);
+	layout_mapped(layout, to);
+	spans_change(&layout->moved, SPANS_UNION, to);
+}
+
+bool
+layout_has_unwritten_changes(const struct layout *layout)
+{
+	return layout->zeroed.count > 0 || layout->moved.count > 0;
+}
+
+void
+layout_take_unwritten_changes(struct layout *layout, struct spans *set)
+{
+	/* A page that was mapped later, and never written, has been zero all
+	 * along. */
+	spans_combine(
+	    &layout->zeroed, &layout->zeroed, SPANS_COMMON, &layout->base);
+	spans_combine(set, set, SPANS_UNION, &layout->zeroed);
+	spans_combine(set, set, SPANS_UNION, &layout->moved);
+	layout->zeroed.count = layout->moved.count = 0;
 }
 
 bool

@@ -4,12 +4,15 @@
 #define JOURNAL_LAYOUT_H
 
 #include "journal/spans.h"
+#include "os/written.h"
+
+#define LAYOUT_MOST_SPANS 8192
 
 struct layout {
-	struct spans live;
-	struct spans base;   /* `live` at the opening */
-	struct spans fixed;  /* what a plain mmap could not bring back */
-	struct spans mapped; /* new since layout_pin() */
+	struct spans live;	/* mapped now */
+	struct spans base;	/* `live` at the opening */
+	struct spans fixed;	/* what a plain mmap could not bring back */
+	struct spans untracked; /* see layout_track() */
 	struct spans scratch;
 
 	/* Contents that changed without a write, for the next scan. */
@@ -29,10 +32,19 @@ bool layout_is_plain(const struct layout *layout, struct span span);
 /* Note what a block has done. */
 void layout_mapped(struct layout *layout, struct span span);
 void layout_unmapped(struct layout *layout, struct span span);
+void layout_moved(struct layout *layout, struct span from, struct span to);
+void layout_zeroed(struct layout *layout, struct span span);
+void layout_advised(struct layout *layout, struct span span);
 void layout_set_brk(struct layout *layout, uintptr_t brk);
 
-/* Stop the kernel from merging or collapsing pages of the new mappings. */
-void layout_pin(struct layout *layout);
+/* Tell the source of written pages of the mappings that are new or have had
+ * advice. */
+void layout_track(struct layout *layout, struct written *written);
+
+/* Whether contents have changed without a write; and add those spans to a set,
+ * once. */
+bool layout_has_unwritten_changes(const struct layout *layout);
+void layout_take_unwritten_changes(struct layout *layout, struct spans *set);
 
 /* Map and unmap until the layout is an earlier one. */
 bool layout_restore(

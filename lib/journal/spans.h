@@ -8,8 +8,7 @@
 #include <stdint.h>
 
 #include "os/arena.h"
-
-#define SPANS_PAGE ((uintptr_t)4096)
+#include "os/os.h"
 
 struct span {
 	uintptr_t start, end;
@@ -19,7 +18,8 @@ struct span {
 struct spans {
 	struct span *items, *spare;
 	size_t count, capacity;
-	bool overflowed; /* stays set, and spreads to sets made from this */
+	bool overflowed; /* spans were lost, here or in a set that this was made
+			    from */
 };
 
 /* Each is the truth table of its operation, indexed by 2 * in_a + in_b. */
@@ -50,7 +50,7 @@ uint64_t spans_bytes(const struct spans *set);
 static inline uintptr_t
 spans_page_up(uintptr_t address)
 {
-	return (address + SPANS_PAGE - 1) & ~(SPANS_PAGE - 1);
+	return (address + os_page_size() - 1) & ~(os_page_size() - 1);
 }
 
 #endif

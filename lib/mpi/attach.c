@@ -1,4 +1,4 @@
-/* The ranks of a communicator as a context's team. */
+/* The ranks of a communicator as a context's group. */
 
 #include <string.h>
 
@@ -23,10 +23,10 @@ finish(struct wire *wire, int kind, int64_t steps,
 }
 
 static void
-agree(
-    struct forkrev_team_ *team, struct forkrev_verdict_ *verdict, int64_t steps)
+agree(struct forkrev_group_ *group, struct forkrev_verdict_ *verdict,
+    int64_t steps)
 {
-	struct wire *wire = (struct wire *)team;
+	struct wire *wire = (struct wire *)group;
 
 	if (verdict->status != FORKREV_OK)
 		wire_fail(wire, verdict->status, "%s", verdict->message);
@@ -34,9 +34,9 @@ agree(
 }
 
 static void
-release(struct forkrev_team_ *team)
+release(struct forkrev_group_ *group)
 {
-	struct wire *wire = (struct wire *)team;
+	struct wire *wire = (struct wire *)group;
 	struct forkrev_verdict_ verdict;
 	int finalized;
 
@@ -104,8 +104,8 @@ forkrev_mpi_attach(struct forkrev *rev, MPI_Comm comm)
 	if (place.in_loop)
 		return forkrev_refuse_(rev, FORKREV_INVALID,
 		    "forkrev_mpi_attach belongs before the loop");
-	if (place.team != NULL) {
-		release(place.team);
+	if (place.group != NULL) {
+		release(place.group);
 		forkrev_join_(rev, NULL, FORKREV_OK, "");
 	}
 	if ((why = why_unusable(comm)) != NULL)
@@ -126,10 +126,10 @@ forkrev_mpi_attach(struct forkrev *rev, MPI_Comm comm)
 		return forkrev_join_(rev, NULL, FORKREV_EXHAUSTED,
 		    "forkrev_mpi_attach: a rank has no memory, or no context");
 	}
-	wire->team = (struct forkrev_team_){ .agree = agree,
-		.in_anchor = guard_begin,
+	wire->group = (struct forkrev_group_){ .agree = agree,
+		.in_root = guard_begin,
 		.release = release,
 		.owns = owns,
 		.neighbours = count_neighbours(comm) };
-	return forkrev_join_(rev, &wire->team, FORKREV_OK, "");
+	return forkrev_join_(rev, &wire->group, FORKREV_OK, "");
 }

@@ -61,7 +61,7 @@ serve(const void *in, size_t in_size, void *out, size_t out_size)
 __attribute__((format(printf, 3, 4))) static int
 refuse(const struct call *call, int status, const char *format, ...)
 {
-	char message[TEAM_TEXT / 2];
+	char message[GROUP_TEXT / 2];
 	int length = snprintf(message, sizeof message, "%s: ", call->name);
 	va_list arguments;
 
@@ -80,7 +80,7 @@ begin(struct call *call, struct forkrev *rev, const char *name)
 {
 	struct forkrev_place_ place = forkrev_locate_(rev);
 
-	*call = (struct call){ rev, name, (struct wire *)place.team, place };
+	*call = (struct call){ rev, name, (struct wire *)place.group, place };
 	if (call->wire == NULL)
 		return refuse(call, FORKREV_INVALID,
 		    "the context needs forkrev_mpi_attach");

@@ -14,8 +14,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "loop/group.h"
 #include "mpi/guard.h"
-#include "team.h"
 
 static uintptr_t code;
 static size_t code_size;
@@ -75,7 +75,7 @@ on_fault(int signal_number, siginfo_t *info, void *frame)
 {
 	const char *name =
 	    info->si_code > 0 ? function_at(info->si_addr) : NULL;
-	char message[TEAM_TEXT / 2];
+	char message[GROUP_TEXT / 2];
 
 	(void)frame;
 	if (name != NULL) {

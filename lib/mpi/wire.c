@@ -134,10 +134,10 @@ wire_fail(struct wire *wire, int status, const char *format, ...)
 		return;
 	wire->verdict.status = status;
 	wire->at_fault = true;
-	length = snprintf(message, TEAM_TEXT, "rank %d: ", wire->rank);
+	length = snprintf(message, GROUP_TEXT, "rank %d: ", wire->rank);
 	va_start(arguments, format);
 	vsnprintf(
-	    message + length, TEAM_TEXT - (size_t)length, format, arguments);
+	    message + length, GROUP_TEXT - (size_t)length, format, arguments);
 	va_end(arguments);
 	/*
 	 * Tell each rank directly, since one that has finished its call would
@@ -264,7 +264,7 @@ collect(struct wire *wire)
 		drop(wire, &status);
 		if (wire->verdict.status == FORKREV_OK) {
 			wire->verdict.status = FORKREV_ABORTED;
-			snprintf(wire->verdict.message, TEAM_TEXT,
+			snprintf(wire->verdict.message, GROUP_TEXT,
 			    "rank %d has failed", status.MPI_SOURCE);
 		}
 	} else if ((message = new_message(wire, status.MPI_SOURCE,
@@ -452,7 +452,7 @@ wire_settle(struct wire *wire, bool leaving, struct forkrev_verdict_ *verdict)
 	if (lowest[1] < wire->size) {
 		MPI_Comm_free(&wire->comm);
 		wire->verdict.status = FORKREV_INVALID;
-		snprintf(wire->verdict.message, TEAM_TEXT,
+		snprintf(wire->verdict.message, GROUP_TEXT,
 		    "rank %d has freed its context", lowest[1]);
 	}
 }

@@ -14,7 +14,7 @@
 #include <limits.h>
 
 #include "forkrev_mpi.h"
-#include "team.h"
+#include "loop/group.h"
 
 /* MPI counts bytes in an int. */
 #define WIRE_MOST ((size_t)INT_MAX - 1024)
@@ -42,7 +42,7 @@ struct wire_call {
 STAILQ_HEAD(wire_messages, wire_message);
 
 struct wire {
-	struct forkrev_team_ team;
+	struct forkrev_group_ group;
 	MPI_Comm comm; /* null once any rank has freed its context */
 	int rank, size;
 

@@ -1,8 +1,6 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
-#include <unistd.h>
-
 #include "os/arena.h"
 #include "os/os.h"
 
@@ -11,7 +9,7 @@
 #endif
 
 #define RESERVED  (MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE)
-#define GRAIN	  OS_HUGE_PAGE
+#define GRAIN	  ((size_t)2 << 20) /* a multiple of any page size */
 #define ALIGNMENT ((uintptr_t)64)
 
 static char *
@@ -74,11 +72,12 @@ void *
 arena_take_dense(struct arena *arena, size_t size, bool more)
 {
 	char *buffer = arena_take(arena, size), *start, *end;
+	size_t huge = os_huge_page_size();
 
-	if (buffer == NULL || size < GRAIN / 16)
+	if (buffer == NULL || size < huge / 16)
 		return buffer;
-	start = round_up(buffer, GRAIN);
-	end = round_up(buffer + size - (more ? 0 : GRAIN - 1), GRAIN);
+	start = round_up(buffer, huge);
+	end = round_up(buffer + size - (more ? 0 : huge - 1), huge);
 	if (start < end)
 		os_memory_huge(start, (size_t)(end - start), arena->shared);
 	return buffer;
@@ -104,10 +103,21 @@ arena_share(struct arena *arena, struct arena *shared, size_t size)
 	return true;
 }
 
+bool
+arena_split(struct arena *arena, struct arena *part, size_t size)
+{
+	char *start = arena_take(arena, size);
+
+	if (start != NULL)
+		*part = (struct arena){ start, start, start + size,
+			start + size, arena->shared };
+	return start != NULL;
+}
+
 void
 arena_discard(void *buffer, size_t size)
 {
-	uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE);
+	uintptr_t page = os_page_size();
 	char *start = round_up(buffer, page);
 	char *end = (char *)(((uintptr_t)buffer + size) & ~(page - 1));
 

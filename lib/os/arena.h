@@ -30,10 +30,13 @@ void *arena_take(struct arena *arena, size_t size);
 void *arena_take_dense(struct arena *arena, size_t size, bool more);
 
 /*
- * Make part of an arena into one that forks share.  Only its pages are shared:
- * for several processes to take from it, it must lie in them.
+ * Make part of an arena into one that forks share.  Only the memory is shared.
+ * If several processes are to take from it, its struct must lie in it too.
  */
 bool arena_share(struct arena *arena, struct arena *shared, size_t size);
+
+/* Make the next bytes of an arena into a smaller one of the same kind. */
+bool arena_split(struct arena *arena, struct arena *part, size_t size);
 
 /* Give the pages of a buffer back to the system, for good. */
 void arena_discard(void *buffer, size_t size);

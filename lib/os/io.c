@@ -123,12 +123,21 @@ io_wait(int fd, int milliseconds)
 }
 
 void
+io_block_signals(sigset_t *old)
+{
+	sigset_t all;
+
+	sigfillset(&all);
+	pthread_sigmask(SIG_SETMASK, &all, old);
+}
+
+void
 io_each_open(int below, void (*visit)(int, void *), void *data)
 {
 	enum { BATCH = 64 };
 	struct pollfd batch[BATCH];
 
-	/* Above the limit there are only valgrind's own. */
+	/* Descriptors above the limit belong to valgrind. */
 	if (sysconf(_SC_OPEN_MAX) > 0 && sysconf(_SC_OPEN_MAX) < below)
 		below = (int)sysconf(_SC_OPEN_MAX);
 	for (int first = 0; first < below; first += BATCH) {

@@ -38,7 +38,7 @@ os_memory_resident(void)
 	uint64_t pages = 0;
 
 	if (proc_lines("/proc/self/statm", second_number, &pages))
-		return pages * (uint64_t)sysconf(_SC_PAGESIZE);
+		return pages * os_page_size();
 	if (getrusage(RUSAGE_SELF, &usage) != 0)
 		return 0;
 	return (uint64_t)usage.ru_maxrss * 1024;
@@ -119,8 +119,7 @@ os_memory_available(void)
 	if (proc_number("/proc/meminfo", "MemAvailable:", &room))
 		room *= 1024;
 	else
-		room = (uint64_t)sysconf(_SC_AVPHYS_PAGES) *
-		    (uint64_t)sysconf(_SC_PAGESIZE);
+		room = (uint64_t)sysconf(_SC_AVPHYS_PAGES) * os_page_size();
 	proc_lines("/proc/self/cgroup", cgroup_line, &room);
 	return room;
 }
@@ -134,16 +133,19 @@ os_memory_huge(char *address, size_t size, bool shared)
 		madvise(address, size, MADV_HUGEPAGE);
 }
 
-/* Shared memory seldom heeds the advice, but collapses round any one page. */
+/*
+ * Shared memory usually ignores MADV_HUGEPAGE.  But once one small page exists,
+ * MADV_COLLAPSE makes a huge page around it.
+ */
 void
 os_memory_share_huge(
     char *address, size_t size, int (*advise)(void *, size_t, int))
 {
 	for (char *page = address; page < address + size;
-	     page += OS_HUGE_PAGE) {
+	     page += os_huge_page_size()) {
 		(void)*(volatile char *)page;
-		if (advise(page, OS_HUGE_PAGE, MADV_COLLAPSE) != 0)
-			advise(page, OS_HUGE_PAGE, MADV_POPULATE_WRITE);
+		if (advise(page, os_huge_page_size(), MADV_COLLAPSE) != 0)
+			advise(page, os_huge_page_size(), MADV_POPULATE_WRITE);
 	}
 }
 
@@ -189,7 +191,8 @@ mapping_line(char *line, void *data)
 	char *field;
 
 	if (strncmp(line, "VmFlags:", 8) == 0) {
-		/* libc's random pool is droppable: nobody relies on it. */
+		/* libc keeps random bytes in droppable memory, and copes with
+		 * its loss. */
 		if (strstr(line, " wf") != NULL && strstr(line, " dp") == NULL)
 			mapping->advice = "MADV_WIPEONFORK";
 		if (strstr(line, " dc") != NULL)
@@ -251,7 +254,7 @@ os_adopt_orphans(void)
 }
 
 void
-os_lifeline(int pipe_end, bool on)
+os_die_with_reader(int pipe_end, bool on)
 {
 	if (on) {
 		fcntl(pipe_end, F_SETOWN, getpid());

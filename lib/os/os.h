@@ -9,8 +9,20 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <unistd.h>
 
-#define OS_HUGE_PAGE ((size_t)2 << 20)
+static inline size_t
+os_page_size(void)
+{
+	return (size_t)sysconf(_SC_PAGESIZE);
+}
+
+/* A huge page is what one page of 8-byte page table entries would map. */
+static inline size_t
+os_huge_page_size(void)
+{
+	return os_page_size() / sizeof(uint64_t) * os_page_size();
+}
 
 /* Bytes that this process holds in memory, or an upper bound. */
 uint64_t os_memory_resident(void);
@@ -52,14 +64,6 @@ struct os_mapping {
 bool os_mappings(
     bool advice, void (*visit)(const struct os_mapping *, void *), void *data);
 
-/*
- * Visit the parts of a range that this process may have written since it shared
- * them with a fork.  The descriptor is a kept one, or -1 if there is no way.
- */
-int os_written_open(void);
-bool os_written_scan(int pagemap, uintptr_t start, uintptr_t end,
-    void (*visit)(uintptr_t, uintptr_t, void *), void *data);
-
 /* "symbol+offset" for an address in a variable, or false. */
 bool os_symbol(uintptr_t address, char *text, size_t size);
 
@@ -75,10 +79,16 @@ bool os_thread_has_state(void);
 /* Become the parent of descendants that lose theirs, where that is possible. */
 void os_adopt_orphans(void);
 
-/* While on, this process dies as soon as the pipe's reader has gone. */
-void os_lifeline(int pipe_end, bool on);
+/*
+ * While on, this process dies as soon as the pipe's reader has gone.  A read
+ * from the pipe kills it too, so turn this off before writing.
+ */
+void os_die_with_reader(int pipe_end, bool on);
 
+/* Ask for a larger buffer in a pipe. */
 void os_widen_pipe(int pipe_end, size_t size);
+
+/* Visit the program's open descriptors, and not the library's. */
 void os_descriptors(void (*visit)(int, void *), void *data);
 
 /* The path behind a descriptor, or "". */

@@ -7,6 +7,7 @@
 
 #include "os/io.h"
 #include "os/os.h"
+#include "os/written.h"
 
 /* Many of these questions have no answer in POSIX. */
 #pragma GCC diagnostic ignored "-Wunused-parameter"
@@ -34,8 +35,8 @@ os_memory_private(void)
 
 	if (getrusage(RUSAGE_SELF, &usage) != 0)
 		return resident;
-	faulted = (uint64_t)(usage.ru_minflt + usage.ru_majflt) *
-	    (uint64_t)sysconf(_SC_PAGESIZE);
+	faulted =
+	    (uint64_t)(usage.ru_minflt + usage.ru_majflt) * os_page_size();
 	return faulted > 0 && faulted < resident ? faulted : resident;
 }
 
@@ -46,7 +47,7 @@ os_memory_available(void)
 	long pages = sysconf(_SC_PHYS_PAGES);
 
 	if (pages > 0)
-		return (uint64_t)pages * (uint64_t)sysconf(_SC_PAGESIZE) / 2;
+		return (uint64_t)pages * os_page_size() / 2;
 #endif
 	return (uint64_t)1 << 30;
 }
@@ -80,16 +81,10 @@ os_mappings(
 	return false;
 }
 
-int
-os_written_open(void)
-{
-	return -1;
-}
-
 bool
-os_written_scan(int pagemap, uintptr_t start, uintptr_t end,
-    void (*visit)(uintptr_t, uintptr_t, void *), void *data)
+written_open(struct written *written)
 {
+	written->ops = NULL;
 	return false;
 }
 
@@ -134,7 +129,7 @@ die(int signal_number)
 
 /* Without O_ASYNC an orphan lives until it hands back its adjoints. */
 void
-os_lifeline(int pipe_end, bool on)
+os_die_with_reader(int pipe_end, bool on)
 {
 #ifdef O_ASYNC
 	struct sigaction action = { .sa_handler = die };

@@ -11,6 +11,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "os/intercept.h"
 #include "os/os.h"
 #include "os/runtime.h"
 
@@ -41,8 +42,6 @@ extern WEAK void __tsan_init(void);
 
 /* libomp's thread count at the last fork, which its child forgets; or 0. */
 static int libomp_width;
-
-static _Thread_local int excused;
 
 /* A stream without a vtable has not been constructed. */
 static void
@@ -75,6 +74,7 @@ give_up(int signal_number)
 void
 runtime_bound_exit(int status)
 {
+	INTERCEPT_SCOPE(false);
 	struct sigaction action = { .sa_handler = give_up };
 	sigset_t alarms;
 
@@ -118,7 +118,7 @@ libomp_threads(void)
 }
 
 int
-runtime_stop_pools(bool patient)
+runtime_stop_pools(int harmless, bool patient)
 {
 	int known = libomp_threads(), others;
 
@@ -132,7 +132,7 @@ runtime_stop_pools(bool patient)
 		omp_pause_resource_all(OMP_PAUSE_SOFT);
 	if (known == 0)
 		known = 1;
-	known += excused;
+	known += harmless;
 	if (os_thread_count() > known && blas_thread_shutdown_ != NULL)
 		blas_thread_shutdown_();
 	/* A thread is still listed for a moment after it has been joined. */
@@ -142,12 +142,6 @@ runtime_stop_pools(bool patient)
 		poll(NULL, 0, tries < 50 ? 0 : 1);
 	}
 	return 0;
-}
-
-void
-runtime_excuse_threads(int count)
-{
-	excused = count;
 }
 
 static void
@@ -233,7 +227,7 @@ runtime_child_reaped(pid_t child)
 }
 
 /*
- * glibc's record of a thread changes during each call that can be cancelled,
+ * glibc's record of a thread changes during each cancellable function,
  * and its restartable sequences hold the number of the current processor.
  */
 bool

@@ -14,20 +14,19 @@
 /* Write out all buffered output. */
 void runtime_flush(void);
 
-/* Exit with this status soon, should the last flush wait for its own lock. */
+/* Exit with this status in a second, in case the flush that follows deadlocks.
+ */
 void runtime_bound_exit(int status);
 
 /* After others have written to its files: make stdio ask where they stand. */
 void runtime_forget_offsets(void);
 
 /*
- * Stop the thread pools before a fork; returns how many other threads live.
- * If `patient`, threads that are on their way out get time to go.
+ * Stop the thread pools before a fork.  Returns how many other threads live,
+ * beyond so many harmless ones.  If `patient`, threads that are on their way
+ * out get time to go.
  */
-int runtime_stop_pools(bool patient);
-
-/* Until the next call, so many threads do not count as others. */
-void runtime_excuse_threads(int count);
+int runtime_stop_pools(int harmless, bool patient);
 
 /* Whether an OpenMP worker holds thread-local data, which a fork would lose. */
 bool runtime_workers_have_state(void);
@@ -44,6 +43,8 @@ void runtime_restart_pools(void);
 /* Make the pools use one thread from now on. */
 void runtime_serialise_pools(void);
 
+/* The first and the last thing that a fork does: gcov counts only its own work.
+ */
 void runtime_child_starts(void);
 _Noreturn void runtime_child_exits(int status);
 

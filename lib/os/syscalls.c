@@ -170,7 +170,7 @@ syscalls_name(long number)
 
 	if (number < 0 || (size_t)number >= sizeof names / sizeof *names ||
 	    names[number][0] == '\0')
-		return "(unknown)";
+		return "unknown";
 	return names[number];
 }
 

@@ -4,78 +4,80 @@
 #include "plan/estimate.h"
 
 /* The binomial count for a length that changes by one at a time. */
-struct tally {
+struct counter {
 	int64_t snapshots, steps, repetitions;
 	uint64_t low, high; /* the reach of one repetition less, and of these */
 	double advances;
 };
 
 static void
-tally_bounds(struct tally *tally)
+counter_bounds(struct counter *counter)
 {
-	tally->repetitions =
-	    binomial_repetitions(tally->steps, tally->snapshots);
-	tally->low = binomial_reach(tally->snapshots, tally->repetitions - 1);
-	tally->high = binomial_reach(tally->snapshots, tally->repetitions);
+	counter->repetitions =
+	    binomial_repetitions(counter->steps, counter->snapshots);
+	counter->low =
+	    binomial_reach(counter->snapshots, counter->repetitions - 1);
+	counter->high =
+	    binomial_reach(counter->snapshots, counter->repetitions);
 }
 
-static struct tally
-tally_new(int64_t steps, int64_t snapshots)
+static struct counter
+counter_new(int64_t steps, int64_t snapshots)
 {
-	struct tally tally = { .snapshots = snapshots,
+	struct counter counter = { .snapshots = snapshots,
 		.steps = steps,
 		.advances = (double)binomial_advances(steps, snapshots) };
 
-	tally_bounds(&tally);
-	return tally;
+	counter_bounds(&counter);
+	return counter;
 }
 
 static void
-tally_grow(struct tally *tally)
+counter_grow(struct counter *counter)
 {
-	if ((uint64_t)++tally->steps > tally->high)
-		tally_bounds(tally);
-	tally->advances += (double)tally->repetitions;
+	if ((uint64_t)++counter->steps > counter->high)
+		counter_bounds(counter);
+	counter->advances += (double)counter->repetitions;
 }
 
 static void
-tally_shrink(struct tally *tally)
+counter_shrink(struct counter *counter)
 {
-	tally->advances -= (double)tally->repetitions;
-	if ((uint64_t)--tally->steps <= tally->low)
-		tally_bounds(tally);
+	counter->advances -= (double)counter->repetitions;
+	if ((uint64_t)--counter->steps <= counter->low)
+		counter_bounds(counter);
 }
 
 static double
-estimate(const double *sums, int64_t start, const struct tally *tally)
+estimate(const double *sums, int64_t start, const struct counter *counter)
 {
-	if (tally->steps < 2)
+	if (counter->steps < 2)
 		return 0;
-	return tally->advances *
-	    (sums[start + tally->steps - 1] - sums[start]) /
-	    (double)(tally->steps - 1);
+	return counter->advances *
+	    (sums[start + counter->steps - 1] - sums[start]) /
+	    (double)(counter->steps - 1);
 }
 
 double
 estimate_cost(const double *sums, int64_t start, int64_t end, int64_t snapshots)
 {
-	struct tally tally = tally_new(end - start, snapshots);
+	struct counter counter = counter_new(end - start, snapshots);
 
-	return estimate(sums, start, &tally);
+	return estimate(sums, start, &counter);
 }
 
 int64_t
 estimate_split(
     const double *sums, int64_t start, int64_t end, int64_t snapshots)
 {
-	struct tally below, above;
+	struct counter below, above;
 	double least = INFINITY;
 	int64_t best = start + 1;
 
 	if (snapshots >= end - start - 1)
 		return best;
-	below = tally_new(1, snapshots);
-	above = tally_new(end - start - 1, snapshots - 1);
+	below = counter_new(1, snapshots);
+	above = counter_new(end - start - 1, snapshots - 1);
 	for (int64_t j = start + 1; j < end; j++) {
 		double time = sums[j] - sums[start] +
 		    estimate(sums, start, &below) + estimate(sums, j, &above);
@@ -84,8 +86,8 @@ estimate_split(
 			least = time;
 			best = j;
 		}
-		tally_grow(&below);
-		tally_shrink(&above);
+		counter_grow(&below);
+		counter_shrink(&above);
 	}
 	return best;
 }

@@ -23,7 +23,7 @@ enum {
 	REVERSER,    /* against long advances for worker 0 */
 	AT_ONCE,     /* against an advance that needs no slot, */
 	AT_ONCE_GAP, /* and against a long one */
-	PATIENCE,    /* the worst choice that a helper takes, */
+	PATIENCE,    /* the worst choice that a worker other than 0 takes, */
 	ROOM,	     /* less this for each free slot */
 	BURIED	     /* for a state below a held one */
 };
@@ -41,7 +41,7 @@ struct state {
 struct planner {
 	const struct overlap *problem;
 	double weights[OVERLAP_WEIGHTS];
-	struct roster *roster; /* or NULL, for the time alone */
+	struct worker_plan *jobs; /* or NULL, for the time alone */
 
 	double now;
 	int32_t front;	 /* the next node to create */
@@ -56,7 +56,7 @@ struct planner {
 		double until;
 		int32_t parent; /* of the node that it carries, or none */
 		int32_t source; /* of its last advance from a slot to a slot */
-	} workers[ROSTER_MOST_WORKERS];
+	} workers[PLAN_MOST_WORKERS];
 
 	/* The last node of each slot that has been used and is free. */
 	int32_t spare[OVERLAP_MOST_SLOTS];
@@ -113,18 +113,18 @@ static void
 assign(struct planner *planner, int worker, int32_t node, int kind, double time)
 {
 	struct worker *own = &planner->workers[worker];
-	struct roster *roster = planner->roster;
+	struct worker_plan *jobs = planner->jobs;
 
 	/* That advance had to restore its source, unless it came from there. */
-	if (own->source != ROSTER_NONE && own->source != node)
+	if (own->source != PLAN_NONE && own->source != node)
 		time += planner->problem->copy;
-	own->source = ROSTER_NONE;
+	own->source = PLAN_NONE;
 	own->until = planner->now + time;
-	if (roster == NULL)
+	if (jobs == NULL)
 		return;
-	roster->nodes[node].next[kind] = roster->first[worker];
-	roster->first[worker] = roster_job(node, kind);
-	roster->workers = MAX(roster->workers, worker + 1);
+	jobs->nodes[node].next[kind] = jobs->first[worker];
+	jobs->first[worker] = job_of(node, kind);
+	jobs->workers = MAX(jobs->workers, worker + 1);
 }
 
 static void
@@ -133,12 +133,10 @@ create(struct planner *planner)
 	const struct overlap *problem = planner->problem;
 	int32_t node = planner->created = planner->front++;
 
-	if (planner->roster != NULL)
-		planner->roster->nodes[node] =
-		    (struct roster_node){ ROSTER_NONE, 0, ROSTER_NONE,
-			    ROSTER_NONE, { ROSTER_NONE, ROSTER_NONE } };
-	assign(
-	    planner, 0, node, ROSTER_REVERSE, problem->reverse + problem->copy);
+	if (planner->jobs != NULL)
+		planner->jobs->nodes[node] = (struct plan_node){ PLAN_NONE, 0,
+			PLAN_NONE, PLAN_NONE, { PLAN_NONE, PLAN_NONE } };
+	assign(planner, 0, node, JOB_REVERSE, problem->reverse + problem->copy);
 }
 
 static void
@@ -157,10 +155,10 @@ carry(struct planner *planner, int worker, int32_t node, int32_t parent,
 {
 	count_arriving(planner, parent, 1);
 	planner->workers[worker].parent = parent;
-	assign(planner, worker, node, ROSTER_ADVANCE, node - parent + copy);
-	if (planner->roster != NULL) {
-		planner->roster->nodes[node].parent = parent;
-		planner->roster->nodes[node].worker = worker;
+	assign(planner, worker, node, JOB_ADVANCE, node - parent + copy);
+	if (planner->jobs != NULL) {
+		planner->jobs->nodes[node].parent = parent;
+		planner->jobs->nodes[node].worker = worker;
 	}
 }
 
@@ -183,13 +181,13 @@ take_slot(struct planner *planner, int32_t node)
 {
 	int32_t last = planner->spare_count > 0 ?
 	    planner->spare[--planner->spare_count] :
-	    ROSTER_NONE;
+	    PLAN_NONE;
 
-	if (planner->roster == NULL)
+	if (planner->jobs == NULL)
 		return;
-	planner->roster->nodes[node].slot = 0;
-	if (last != ROSTER_NONE)
-		planner->roster->nodes[last].gate = node;
+	planner->jobs->nodes[node].slot = 0;
+	if (last != PLAN_NONE)
+		planner->jobs->nodes[last].predecessor = node;
 }
 
 /* Into a slot or, without one, straight down to its parent. */
@@ -198,7 +196,7 @@ put_down(struct planner *planner)
 {
 	int32_t node = planner->created;
 
-	planner->created = ROSTER_NONE;
+	planner->created = PLAN_NONE;
 	if (free_slots(planner) <= 0) {
 		carry(planner, 0, node, parent_of(planner, planner->count), 0);
 		return;
@@ -231,7 +229,7 @@ rate(const struct planner *planner, int worker, int index)
 static int
 choose(const struct planner *planner, int worker, double bound)
 {
-	int best = ROSTER_NONE;
+	int best = PLAN_NONE;
 
 	for (int i = 0; i < planner->count; i++) {
 		double rating;
@@ -263,7 +261,7 @@ direct_reverser(struct planner *planner)
 			magnitude(planner->front -
 			    parent_of(planner, planner->count)) +
 		    weights[AT_ONCE]);
-	if (index != ROSTER_NONE)
+	if (index != PLAN_NONE)
 		carry_state(planner, 0, index);
 	else if (!needs_slot)
 		create(planner);
@@ -280,7 +278,7 @@ choose_last(const struct planner *planner)
 		    (i + 1 == planner->count || state[1].floor != state->floor))
 			return i;
 	}
-	return ROSTER_NONE;
+	return PLAN_NONE;
 }
 
 static bool
@@ -297,7 +295,7 @@ direct_all(struct planner *planner)
 	double bound = planner->weights[PATIENCE] -
 	    planner->weights[ROOM] * free_slots(planner);
 
-	if (!creating && planner->created != ROSTER_NONE)
+	if (!creating && planner->created != PLAN_NONE)
 		return;
 	for (int worker = creating; worker < problem->workers; worker++) {
 		int index;
@@ -306,12 +304,12 @@ direct_all(struct planner *planner)
 			continue;
 		index = creating ? choose(planner, worker, bound) :
 				   choose_last(planner);
-		if (index == ROSTER_NONE)
+		if (index == PLAN_NONE)
 			break;
 		carry_state(planner, worker, index);
 		bound -= planner->weights[ROOM];
 	}
-	if (creating && is_free(planner, 0) && planner->created == ROSTER_NONE)
+	if (creating && is_free(planner, 0) && planner->created == PLAN_NONE)
 		direct_reverser(planner);
 }
 
@@ -323,67 +321,66 @@ pass_time(struct planner *planner)
 	double next = INFINITY;
 
 	for (int i = 0; i < planner->problem->workers; i++) {
-		if (workers[i].parent != ROSTER_NONE ||
-		    (i == 0 && planner->created != ROSTER_NONE))
+		if (workers[i].parent != PLAN_NONE ||
+		    (i == 0 && planner->created != PLAN_NONE))
 			next = MIN(next, workers[i].until);
 	}
 	if (next == INFINITY)
 		return false;
 	planner->now = next;
 	for (int i = 0; i < planner->problem->workers; i++) {
-		if (workers[i].parent != ROSTER_NONE && is_free(planner, i)) {
+		if (workers[i].parent != PLAN_NONE && is_free(planner, i)) {
 			count_arriving(planner, workers[i].parent, -1);
-			workers[i].parent = ROSTER_NONE;
+			workers[i].parent = PLAN_NONE;
 		}
 	}
-	if (planner->created != ROSTER_NONE && is_free(planner, 0))
+	if (planner->created != PLAN_NONE && is_free(planner, 0))
 		put_down(planner);
 	return true;
 }
 
-/* Give held node k slot k, and every other node the slot of its gate. */
+/* Give held node k slot k, and every other node the slot of its predecessor. */
 static void
 number_slots(const struct planner *planner)
 {
-	struct roster *roster = planner->roster;
-	struct roster_node *nodes = roster->nodes;
+	struct worker_plan *jobs = planner->jobs;
+	struct plan_node *nodes = jobs->nodes;
 	int32_t next = planner->held;
 
 	for (int32_t i = 0; i < planner->held; i++)
 		nodes[planner->problem->held[i]].slot = i;
-	for (int32_t i = roster->count - 1; i >= 0; i--) {
-		if (nodes[i].parent == ROSTER_NONE ||
-		    nodes[i].slot == ROSTER_NONE)
+	for (int32_t i = jobs->count - 1; i >= 0; i--) {
+		if (nodes[i].parent == PLAN_NONE || nodes[i].slot == PLAN_NONE)
 			continue;
-		nodes[i].slot = nodes[i].gate != ROSTER_NONE ?
-		    nodes[nodes[i].gate].slot :
+		nodes[i].slot = nodes[i].predecessor != PLAN_NONE ?
+		    nodes[nodes[i].predecessor].slot :
 		    next++;
 	}
-	roster->slots = next;
+	jobs->slots = next;
 }
 
 double
 overlap_plan(const struct overlap *problem,
-    const struct overlap_weights *weights, struct roster *roster)
+    const struct overlap_weights *weights, struct worker_plan *jobs)
 {
-	struct planner planner = { problem, .roster = roster,
-		.created = ROSTER_NONE };
+	struct planner planner = { problem, .jobs = jobs,
+		.created = PLAN_NONE };
 
 	for (int i = 0; i < OVERLAP_WEIGHTS; i++)
 		planner.weights[i] = usual[i] + weights->values[i];
-	if (roster != NULL)
-		*roster = (struct roster){ .count = problem->count,
-			.nodes = roster->nodes };
-	for (int i = 0; i < ROSTER_MOST_WORKERS; i++) {
+	if (jobs != NULL)
+		*jobs = (struct worker_plan){ .count = problem->count,
+			.nodes = jobs->nodes };
+	for (int i = 0; i < PLAN_MOST_WORKERS; i++) {
 		planner.workers[i].parent = planner.workers[i].source =
-		    ROSTER_NONE;
-		if (roster != NULL)
-			roster->first[i] = ROSTER_NONE;
+		    PLAN_NONE;
+		if (jobs != NULL)
+			jobs->first[i] = PLAN_NONE;
 	}
 	do
 		direct_all(&planner);
 	while (pass_time(&planner));
-	if (roster != NULL)
+	if (jobs != NULL)
 		number_slots(&planner);
 	return planner.now;
 }

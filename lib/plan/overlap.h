@@ -1,9 +1,10 @@
-/* A roster that overlaps replays with the reversal, for any few workers. */
+/* A worker plan that overlaps replays with the reversal, for any few workers.
+ */
 
 #ifndef PLAN_OVERLAP_H
 #define PLAN_OVERLAP_H
 
-#include "plan/roster.h"
+#include "plan/job.h"
 
 /* Of the slots that are not held from the start, it uses at most so many. */
 #define OVERLAP_MOST_SLOTS 128
@@ -17,7 +18,7 @@ struct overlap_weights {
 };
 
 struct overlap {
-	int32_t count; /* of nodes, from 1 to ROSTER_MOST_NODES */
+	int32_t count; /* of nodes, from 1 to PLAN_MOST_NODES */
 	int32_t slots;
 	int workers;
 	double reverse; /* what a reversal costs, in advances */
@@ -39,8 +40,8 @@ double overlap_tune(const struct overlap *problem,
 double overlap_try(const struct overlap *problem,
     struct overlap_weights *weights, double best, uint64_t *seed);
 
-/* Fill in the roster, whose `nodes` must have room.  Returns its time. */
+/* Fill in the worker plan, whose `nodes` must have room.  Returns its time. */
 double overlap_plan(const struct overlap *problem,
-    const struct overlap_weights *weights, struct roster *roster);
+    const struct overlap_weights *weights, struct worker_plan *jobs);
 
 #endif

@@ -35,14 +35,14 @@ struct part {
 /* Slots or workers, each with the time from which it is free. */
 struct pool {
 	int count;
-	int64_t until[ROSTER_MOST_WORKERS];
+	int64_t until[PLAN_MOST_WORKERS];
 };
 
 struct planner {
 	struct tree tree;
-	struct roster *roster;
+	struct worker_plan *jobs;
 	struct pool slots, workers;
-	int32_t holders[ROSTER_MOST_WORKERS]; /* of the slots */
+	int32_t holders[PLAN_MOST_WORKERS]; /* of the slots */
 };
 
 static struct part
@@ -127,13 +127,13 @@ parallel_split(int64_t start, int64_t end, int64_t reverse)
 }
 
 /*
- * The member that has been free longest, which leaves a real run the most
- * slack, or else a new one.  Member 0 is not on offer.
+ * Take the slot or worker that has been free longest, which leaves a real run
+ * the most slack, or else a new one.  Number 0 is never taken.
  */
 static int
 take(struct pool *pool, int64_t now, int64_t until)
 {
-	int size = MIN(pool->count, ROSTER_MOST_WORKERS), best = 0;
+	int size = MIN(pool->count, PLAN_MOST_WORKERS), best = 0;
 	int64_t earliest = now + 1;
 
 	for (int i = 1; i < size; i++) {
@@ -143,7 +143,7 @@ take(struct pool *pool, int64_t now, int64_t until)
 		}
 	}
 	if (best == 0) {
-		best = MIN(pool->count, ROSTER_MOST_WORKERS - 1);
+		best = MIN(pool->count, PLAN_MOST_WORKERS - 1);
 		pool->count++;
 	}
 	pool->until[best] = until;
@@ -151,41 +151,41 @@ take(struct pool *pool, int64_t now, int64_t until)
 }
 
 static void
-assign(struct roster *roster, int worker, int32_t node, int kind)
+assign(struct worker_plan *jobs, int worker, int32_t node, int kind)
 {
-	roster->nodes[node].next[kind] = roster->first[worker];
-	roster->first[worker] = roster_job(node, kind);
+	jobs->nodes[node].next[kind] = jobs->first[worker];
+	jobs->first[worker] = job_of(node, kind);
 }
 
 static void
 create(struct planner *planner, int32_t node, int32_t parent, int slot)
 {
-	struct roster *roster = planner->roster;
+	struct worker_plan *jobs = planner->jobs;
 
-	if (roster->nodes == NULL)
+	if (jobs->nodes == NULL)
 		return;
-	roster->nodes[node] = (struct roster_node){ parent, 0, slot,
-		ROSTER_NONE, { ROSTER_NONE, ROSTER_NONE } };
+	jobs->nodes[node] = (struct plan_node){ parent, 0, slot, PLAN_NONE,
+		{ PLAN_NONE, PLAN_NONE } };
 	if (planner->holders[slot] > 0)
-		roster->nodes[planner->holders[slot]].gate = node;
+		jobs->nodes[planner->holders[slot]].predecessor = node;
 	planner->holders[slot] = node;
-	assign(roster, 0, node, ROSTER_REVERSE);
+	assign(jobs, 0, node, JOB_REVERSE);
 }
 
 /* One worker runs all the way from `base` to a leaf. */
 static void
 carry(struct planner *planner, int32_t leaf, int32_t base)
 {
-	struct roster *roster = planner->roster;
+	struct worker_plan *jobs = planner->jobs;
 	int64_t turn = (planner->tree.reverse + 1) * (leaf + 1);
-	int worker = leaf + 1 == roster->count ?
+	int worker = leaf + 1 == jobs->count ?
 	    0 :
 	    take(&planner->workers, turn - leaf, turn - base);
 
-	for (int32_t node = leaf; roster->nodes != NULL && node != base;
-	     node = roster->nodes[node].parent) {
-		roster->nodes[node].worker = worker;
-		assign(roster, worker, node, ROSTER_ADVANCE);
+	for (int32_t node = leaf; jobs->nodes != NULL && node != base;
+	     node = jobs->nodes[node].parent) {
+		jobs->nodes[node].worker = worker;
+		assign(jobs, worker, node, JOB_ADVANCE);
 	}
 }
 
@@ -193,7 +193,7 @@ carry(struct planner *planner, int32_t leaf, int32_t base)
 static void
 visit(struct planner *planner, const struct part *part, int32_t base)
 {
-	int64_t reverse = planner->tree.reverse, count = planner->roster->count;
+	int64_t reverse = planner->tree.reverse, count = planner->jobs->count;
 	int64_t end = MIN(part->start + part->length, count);
 	int32_t parent = (int32_t)part->start;
 
@@ -211,33 +211,33 @@ visit(struct planner *planner, const struct part *part, int32_t base)
 }
 
 void
-parallel_plan(int32_t count, int64_t reverse, struct roster *roster)
+parallel_plan(int32_t count, int64_t reverse, struct worker_plan *jobs)
 {
 	struct planner planner = {
-		.roster = roster, .slots.count = 1, .workers.count = 1
+		.jobs = jobs, .slots.count = 1, .workers.count = 1
 	};
 	struct part root = plant(&planner.tree, count, reverse);
 
-	*roster = (struct roster){
-		.count = count, .pooled = true, .nodes = roster->nodes
+	*jobs = (struct worker_plan){
+		.count = count, .pooled = true, .nodes = jobs->nodes
 	};
-	for (int i = 0; i < ROSTER_MOST_WORKERS; i++)
-		roster->first[i] = ROSTER_NONE;
-	create(&planner, 0, ROSTER_NONE, 0);
+	for (int i = 0; i < PLAN_MOST_WORKERS; i++)
+		jobs->first[i] = PLAN_NONE;
+	create(&planner, 0, PLAN_NONE, 0);
 	visit(&planner, &root, 0);
-	roster->slots = planner.slots.count;
-	roster->workers = planner.workers.count;
+	jobs->slots = planner.slots.count;
+	jobs->workers = planner.workers.count;
 }
 
 int64_t
 parallel_processes(int64_t steps, int64_t reverse)
 {
-	struct roster roster = { 0 };
+	struct worker_plan jobs = { 0 };
 	struct tree tree;
 	int64_t least = plant(&tree, steps, reverse).level;
 
-	if (reverse <= PARALLEL_MOST_OPTIMAL || steps > ROSTER_MOST_NODES)
+	if (reverse <= PARALLEL_MOST_OPTIMAL || steps > PLAN_MOST_NODES)
 		return least;
-	parallel_plan((int32_t)steps, reverse, &roster);
-	return roster.slots;
+	parallel_plan((int32_t)steps, reverse, &jobs);
+	return jobs.slots;
 }

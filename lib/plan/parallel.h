@@ -4,21 +4,21 @@
 #ifndef PLAN_PARALLEL_H
 #define PLAN_PARALLEL_H
 
-#include "plan/roster.h"
+#include "plan/job.h"
 
 /* For a dearer reversal, the construction may exceed the paper's processes. */
 #define PARALLEL_MOST_OPTIMAL 4
 
 /*
- * Fill in the pooled roster for `count` nodes, of which only node 0 is held,
- * where a reversal costs `reverse` advances, from 1 to INT32_MAX.  Its
+ * Fill in the pooled worker plan for `count` nodes, of which only node 0 is
+ * held, where a reversal costs `reverse` advances, from 1 to INT32_MAX.  Its
  * `workers` and `slots` say what it needs, and never fall as `count` grows.
  * `nodes` must have room, or be NULL for those two alone.  It allocates
  * nothing.
  */
-void parallel_plan(int32_t count, int64_t reverse, struct roster *roster);
+void parallel_plan(int32_t count, int64_t reverse, struct worker_plan *jobs);
 
-/* The slots of that roster; for too many steps, the paper's figure. */
+/* The slots of that worker plan; for too many steps, the paper's figure. */
 int64_t parallel_processes(int64_t steps, int64_t reverse);
 
 /* The highest child of `start` below `end`, which is above start + 1. */

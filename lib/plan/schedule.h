@@ -32,12 +32,14 @@ enum schedule_kind {
 /* All zeros is the binomial schedule. */
 struct schedule {
 	enum schedule_kind kind;
-	struct levels numbers; /* the parameters, whether levels or not */
+	struct levels numbers; /* the parameters after the colon in its name */
 	int64_t needed;	       /* with fewer snapshots, binomial takes over */
-	const struct weighted *weighted; /* without, non-uniform is binomial */
+	const struct weighted *weighted; /* the costs for non-uniform, which is
+					    binomial without them */
 };
 
-/* One call of treeverse. */
+/* One invocation of treeverse: it has state `start`, and reverses the steps
+ * below `end`. */
 struct range {
 	int64_t start, end;
 	int64_t depth;	/* snapshots below the one at `start` */

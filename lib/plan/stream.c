@@ -3,16 +3,23 @@
 #include "plan/stream.h"
 
 void
-stream_begin(struct stream *stream, const struct course *course,
+stream_begin(struct stream *stream, const struct plan *plan,
     const struct range *range, void *memory, int64_t snapshots)
 {
-	*stream = (struct stream){ .course = course,
+	*stream = (struct stream){ .plan = plan,
 		.range = *range,
-		.first = range->start,
+		.reversed = INT64_MAX,
 		.first_depth = range->depth,
 		.last = FORKREV_PLAN_ADVANCE,
-		.slots = memory };
-	stream->online.marks = (void *)(stream->slots + snapshots);
+		.stack = memory };
+	stream->online.marks = (void *)(stream->stack + snapshots);
+}
+
+int64_t
+stream_slot_number(const struct stream *stream, int64_t height)
+{
+	return height < stream->numbered ? stream->stack[height].number :
+					   height;
 }
 
 static bool
@@ -25,44 +32,46 @@ emit(struct stream *stream, struct forkrev_action *action, int kind, int64_t to,
 	return true;
 }
 
+/* Return to the nearest invocation that has steps left. */
 static bool
 restore(struct stream *stream, struct forkrev_action *action)
 {
-	struct range *range = &stream->range;
-	struct stream_slot *slot;
+	const struct stream_slot *slot;
 
-	range->end = range->start;
-	if (range->end == stream->first)
-		return false;
-	while (stream->slots[stream->count - 1].start >= range->end)
+	stream->reversed = stream->range.start;
+	while (stream->count > 0 &&
+	    stream->stack[stream->count - 1].range.start >= stream->reversed)
 		stream->count--;
-	slot = &stream->slots[stream->count - 1];
-	range->start = slot->start;
-	range->passes = ++slot->passes;
+	if (stream->count == 0)
+		return false;
+	slot = &stream->stack[stream->count - 1];
+	stream->range = slot->range;
+	stream->range.depth = stream->first_depth + stream->count - 1;
 	return emit(stream, action, FORKREV_PLAN_RESTORE, -1, slot->number);
 }
 
 /* The slot's number moves to the top, to be used next. */
 static void
-evict(struct stream *stream, int64_t index)
+evict(struct stream *stream, int64_t height)
 {
-	struct stream_slot spent = stream->slots[index];
+	struct stream_slot evicted = stream->stack[height];
 
 	stream->count--;
-	memmove(&stream->slots[index], &stream->slots[index + 1],
-	    (size_t)(stream->count - index) * sizeof spent);
-	stream->slots[stream->count] = spent;
+	memmove(&stream->stack[height], &stream->stack[height + 1],
+	    (size_t)(stream->count - height) * sizeof evicted);
+	stream->stack[stream->count] = evicted;
 }
 
+/* While the length is unknown, a state may be passed by without a snapshot. */
 static bool
-keeps_working_state(struct stream *stream)
+becomes_snapshot(struct stream *stream)
 {
 	int64_t choice;
 
-	if (stream->course->steps != COURSE_UNKNOWN)
+	if (stream->plan->steps != PLAN_UNKNOWN)
 		return true;
 	choice = online_leave(
-	    &stream->online, stream->course->snapshots - stream->first_depth);
+	    &stream->online, stream->plan->snapshots - stream->first_depth);
 	if (choice > ONLINE_KEEP)
 		evict(stream, choice);
 	return choice != ONLINE_PASS;
@@ -71,32 +80,36 @@ keeps_working_state(struct stream *stream)
 static bool
 save(struct stream *stream, struct forkrev_action *action)
 {
-	struct stream_slot *slot = &stream->slots[stream->count++];
+	struct stream_slot *slot = &stream->stack[stream->count++];
 
 	if (stream->count > stream->numbered)
 		slot->number = stream->numbered++;
-	slot->start = stream->range.start;
-	slot->passes = stream->range.passes;
 	return emit(stream, action, FORKREV_PLAN_SAVE, -1, slot->number);
 }
 
-/* Figure 3 of Griewank (1992), with the slots as its call stack. */
+static bool
+advance(struct stream *stream, struct forkrev_action *action)
+{
+	if (stream->last != FORKREV_PLAN_ADVANCE)
+		stream->stack[stream->count - 1].range = stream->range;
+	emit(stream, action, FORKREV_PLAN_ADVANCE, stream->inner.start, -1);
+	stream->range = stream->inner;
+	stream->range.depth = stream->first_depth + stream->count;
+	return true;
+}
+
 bool
 stream_next(struct stream *stream, struct forkrev_action *action)
 {
-	struct range *range = &stream->range;
-
-	course_trim(stream->course, range);
 	if (stream->last == FORKREV_PLAN_REVERSE)
 		return restore(stream, action);
-	if (course_is_block(stream->course, range))
-		return emit(
-		    stream, action, FORKREV_PLAN_REVERSE, range->end, -1);
-	if (stream->last == FORKREV_PLAN_ADVANCE && keeps_working_state(stream))
+	if (stream->last == FORKREV_PLAN_SAVE)
+		return advance(stream, action);
+	if (recursion_next(stream->plan, &stream->range, stream->reversed,
+		&stream->inner) != RECURSION_DESCEND)
+		return emit(stream, action, FORKREV_PLAN_REVERSE,
+		    stream->range.end, -1);
+	if (stream->last == FORKREV_PLAN_ADVANCE && becomes_snapshot(stream))
 		return save(stream, action);
-	range->depth = stream->first_depth + stream->count - 1;
-	emit(stream, action, FORKREV_PLAN_ADVANCE,
-	    course_split(stream->course, range), -1);
-	range->start = action->to;
-	return true;
+	return advance(stream, action);
 }

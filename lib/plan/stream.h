@@ -1,21 +1,29 @@
-/* A course as the actions of one process with slots for its snapshots. */
+/*
+ * A plan as a stream of actions for one process, which keeps its snapshots in
+ * numbered slots.  The slots in use are the stack of the recursion.
+ */
 
 #ifndef PLAN_STREAM_H
 #define PLAN_STREAM_H
 
 #include "forkrev_plan.h"
-#include "plan/course.h"
 #include "plan/online.h"
+#include "plan/recursion.h"
 
 struct stream {
-	const struct course *course;
-	struct range range; /* from the working state to the adjoints */
-	int64_t first, first_depth;
+	const struct plan *plan;
+	struct range range; /* the invocation that has the working state */
+	struct range inner; /* where it goes next */
+	int64_t reversed;   /* the lowest step that has been reversed */
+	int64_t first_depth;
 	int last; /* the kind of the last action */
+
 	struct stream_slot {
-		int64_t start, passes, number;
-	} * slots;
-	int64_t count, numbered;
+		struct range range;
+		int64_t number;
+	} * stack;
+	int64_t count;	  /* of the slots in use */
+	int64_t numbered; /* the entries of the stack that have a number */
 	struct online online;
 };
 
@@ -23,13 +31,16 @@ struct stream {
 #define STREAM_SLOT_BYTES \
 	(sizeof(struct stream_slot) + sizeof(struct online_mark))
 
-void stream_begin(struct stream *stream, const struct course *course,
+void stream_begin(struct stream *stream, const struct plan *plan,
     const struct range *range, void *memory, int64_t snapshots);
 
 /*
- * False when the range is done.  A reversal covers a block, from `step` up to
+ * False when the range is done.  A reversal covers a segment, from `step` up to
  * `to`.  An advance may end early, at a last state that it discovers.
  */
 bool stream_next(struct stream *stream, struct forkrev_action *action);
+
+/* The number of the slot at this height of the stack, used or not. */
+int64_t stream_slot_number(const struct stream *stream, int64_t height);
 
 #endif

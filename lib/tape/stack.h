@@ -20,6 +20,13 @@ struct stack {
 };
 
 static inline void
+stack_set_buffer(struct stack *stack, char *buffer, size_t capacity)
+{
+	stack->buffer = buffer;
+	stack->capacity = capacity;
+}
+
+static inline void
 stack_reset(struct stack *stack, bool recording)
 {
 	stack->recording = recording;

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "os/invariant.h"
 #include "tape/tape.h"
 
 /* In place of an id: the entry stands for a routine with its own adjoint. */
@@ -17,6 +18,61 @@ struct external {
 };
 
 _Thread_local struct forkrev_tape_ forkrev_tape_;
+
+bool
+tape_open(struct tape *tape, struct arena *arena, size_t room,
+    const struct tape_inputs *inputs, size_t input_count, int64_t epoch)
+{
+	size_t entries =
+	    room / (sizeof *tape->entries + sizeof *tape->adjoints);
+	size_t pending = MIN(room / 2 / sizeof *tape->pending, UINT32_MAX / 2);
+
+	*tape = (struct tape){ .capacity = (int64_t)entries,
+		.epoch = epoch,
+		.before = forkrev_tape_.last,
+		.pending_capacity = pending,
+		.inputs = inputs,
+		.input_count = input_count,
+		.externals.capacity = room / 2 };
+	tape->first = arena_take(arena, (entries + 1) * sizeof *tape->first);
+	tape->adjoints =
+	    arena_take(arena, (entries + 1) * sizeof *tape->adjoints);
+	tape->pending = arena_take(arena, pending * sizeof *tape->pending);
+	tape->table = arena_take(arena, 4 * pending * sizeof *tape->table);
+	tape->externals.buffer = arena_take(arena, tape->externals.capacity);
+	return tape->first != NULL && tape->adjoints != NULL &&
+	    tape->pending != NULL && tape->table != NULL &&
+	    tape->externals.buffer != NULL;
+}
+
+void
+tape_clear(struct tape *tape)
+{
+	tape->next = tape->first;
+	stack_reset(&tape->externals, false);
+}
+
+void
+tape_set_pending(struct tape *tape, size_t bytes)
+{
+	INVARIANT(bytes <= tape->pending_capacity * sizeof *tape->pending);
+	tape->pending_bytes = bytes;
+}
+
+struct tape_recording
+tape_recording(const struct tape *tape)
+{
+	return (struct tape_recording){ tape->entries, tape->base, tape->top };
+}
+
+void
+tape_return_to(struct tape *tape, const struct tape_recording *recording)
+{
+	tape->entries = recording->entries;
+	tape->base = recording->base;
+	tape->top = recording->top;
+	tape->sweeping = false;
+}
 
 void
 tape_record(struct tape *tape)
@@ -49,41 +105,44 @@ tape_append(int64_t a, double by_a, int64_t b, double by_b)
 }
 
 /*
- * Sum each id's debts in their order, as the dense array would.  So the result
- * does not depend on where one recording ends and the next begins.
+ * Sum each id's pending adjoints in their order, as the dense array would, so
+ * that the result does not depend on where one recording ends and the next
+ * begins.
  */
 static void
 compact(struct tape *tape)
 {
-	size_t count = tape->debt_bytes / sizeof *tape->debts, slots = 2,
+	size_t count = tape->pending_bytes / sizeof *tape->pending, slots = 2,
 	       kept = 0;
 
 	while (slots < 2 * count)
 		slots *= 2;
 	memset(tape->table, 0, slots * sizeof *tape->table);
 	for (size_t i = 0; i < count; i++) {
-		struct tape_debt debt = tape->debts[i];
+		struct tape_pending item = tape->pending[i];
 		size_t at =
-		    (uint64_t)debt.id * 0x9e3779b97f4a7c15 >> 32 & (slots - 1);
+		    (uint64_t)item.id * 0x9e3779b97f4a7c15 >> 32 & (slots - 1);
 
 		while (tape->table[at] != 0 &&
-		    tape->debts[tape->table[at] - 1].id != debt.id)
+		    tape->pending[tape->table[at] - 1].id != item.id)
 			at = (at + 1) & (slots - 1);
 		if (tape->table[at] != 0) {
-			tape->debts[tape->table[at] - 1].amount += debt.amount;
+			tape->pending[tape->table[at] - 1].amount +=
+			    item.amount;
 		} else {
-			tape->debts[kept++] = debt;
+			tape->pending[kept++] = item;
 			tape->table[at] = (uint32_t)kept;
 		}
 	}
 	tape->distinct = kept;
-	tape->debt_bytes = kept * sizeof *tape->debts;
+	tape->pending_bytes = kept * sizeof *tape->pending;
 }
 
+/* Add to the adjoint of an id that the recording does not cover. */
 static void
-owe(struct tape *tape, int64_t id, double amount)
+add_outside(struct tape *tape, int64_t id, double amount)
 {
-	size_t count = tape->debt_bytes / sizeof *tape->debts;
+	size_t count = tape->pending_bytes / sizeof *tape->pending;
 
 	for (size_t i = 0; i < tape->input_count; i++) {
 		const struct tape_inputs *inputs = &tape->inputs[i];
@@ -100,12 +159,12 @@ owe(struct tape *tape, int64_t id, double amount)
 		    (id >= tape->inputs[0].first && id <= tape->before);
 		return;
 	}
-	if (count == tape->debt_capacity) {
+	if (count == tape->pending_capacity) {
 		tape->overflowed = true;
 		return;
 	}
-	tape->debts[count] = (struct tape_debt){ id, amount };
-	tape->debt_bytes += sizeof *tape->debts;
+	tape->pending[count] = (struct tape_pending){ id, amount };
+	tape->pending_bytes += sizeof *tape->pending;
 }
 
 void
@@ -114,23 +173,23 @@ tape_add(struct tape *tape, int64_t id, double amount)
 	if (tape->sweeping && id > tape->base && id <= tape->top)
 		tape->adjoints[id - tape->base - 1] += amount;
 	else
-		owe(tape, id, amount);
+		add_outside(tape, id, amount);
 }
 
 static void
-collect_debts(struct tape *tape)
+collect_pending(struct tape *tape)
 {
-	size_t count = tape->debt_bytes / sizeof *tape->debts, kept = 0;
+	size_t count = tape->pending_bytes / sizeof *tape->pending, kept = 0;
 
 	for (size_t i = 0; i < count; i++) {
-		struct tape_debt debt = tape->debts[i];
+		struct tape_pending item = tape->pending[i];
 
-		if (debt.id > tape->base)
-			tape->adjoints[debt.id - tape->base - 1] += debt.amount;
+		if (item.id > tape->base)
+			tape->adjoints[item.id - tape->base - 1] += item.amount;
 		else
-			tape->debts[kept++] = debt;
+			tape->pending[kept++] = item;
 	}
-	tape->debt_bytes = kept * sizeof *tape->debts;
+	tape->pending_bytes = kept * sizeof *tape->pending;
 	tape->sweeping = true;
 	if (kept > COMPACT_FACTOR * tape->distinct + COMPACT_LEAST)
 		compact(tape);
@@ -150,8 +209,8 @@ tape_external(struct tape *tape, struct forkrev_real *outputs,
 {
 	struct external external = { adjoint, output_count, input_count, size };
 	struct stack *stack = &tape->externals;
-	size_t bytes = padded(size) + input_count * sizeof(struct tape_debt) +
-	    padded(sizeof external);
+	size_t bytes = padded(size) +
+	    input_count * sizeof(struct tape_pending) + padded(sizeof external);
 
 	if (forkrev_tape_.origin != 0) {
 		char *record = stack->buffer + stack->top;
@@ -186,7 +245,7 @@ reverse_external(struct tape *tape, const double *after_outputs)
 	memcpy(&external, stack->buffer + stack->top - sizeof external,
 	    sizeof external);
 	stack->top -= padded(sizeof external) +
-	    external.input_count * sizeof(struct tape_debt);
+	    external.input_count * sizeof(struct tape_pending);
 	ids = (const void *)(stack->buffer + stack->top);
 	adjoints = memset(
 	    stack->buffer + stack->top + external.input_count * sizeof *ids, 0,
@@ -215,7 +274,8 @@ reverse_entry(struct tape *tape, int64_t at)
 	}
 }
 
-/* The same for a run of ordinary entries, with no call.  Returns the next. */
+/* The same for a run of ordinary entries, in a tight loop.  Returns the entry
+ * at which it stopped. */
 static int64_t
 reverse_ordinary(const struct tape *tape, int64_t at, int64_t last)
 {
@@ -247,7 +307,7 @@ tape_sweep(struct tape *tape, int64_t id)
 	int64_t at = tape->top - tape->base - 1, last = id - tape->base;
 
 	if (!tape->sweeping)
-		collect_debts(tape);
+		collect_pending(tape);
 	while ((at = reverse_ordinary(tape, at, last)) >= last)
 		reverse_entry(tape, at--);
 	tape->top = id;

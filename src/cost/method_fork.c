@@ -10,7 +10,7 @@
 #include "method.h"
 
 static pid_t children[SETUP_MOST_SNAPSHOTS];
-static int lifeline[2];
+static int alive[2];
 
 static struct prediction
 fork_predict(const struct setup *setup)
@@ -27,7 +27,7 @@ fork_open(const struct setup *setup, const char *state)
 {
 	(void)setup;
 	(void)state;
-	return pipe(lifeline) == 0 ? NULL : strerror(errno);
+	return pipe(alive) == 0 ? NULL : strerror(errno);
 }
 
 static const char *
@@ -36,8 +36,8 @@ fork_take(int slot)
 	char byte;
 
 	if ((children[slot] = fork()) == 0) {
-		close(lifeline[1]);
-		_exit(read(lifeline[0], &byte, 1) != 0);
+		close(alive[1]);
+		_exit(read(alive[0], &byte, 1) != 0);
 	}
 	return children[slot] > 0 ? NULL : strerror(errno);
 }

@@ -5,10 +5,8 @@
 
 #define ARENA_TABLES ((uint64_t)64 << 20)
 
-static struct arena arena;
-static struct journal *journal;
-
-/* The keeper holds the first contents of the written set; so does the arena. */
+/* The reference process holds the first contents of the written set; so does
+ * the arena. */
 static struct prediction
 paged_predict(const struct setup *setup)
 {
@@ -20,6 +18,10 @@ paged_predict(const struct setup *setup)
 		1 };
 }
 
+#ifdef HAVE_JOURNAL
+static struct arena arena;
+static struct journal *journal;
+
 static const char *
 paged_open(const struct setup *setup, const char *state)
 {
@@ -30,9 +32,10 @@ paged_open(const struct setup *setup, const char *state)
 	if (!arena_open(
 		&arena, 3 * (uint64_t)paged_predict(setup).held + ARENA_TABLES))
 		return "no address space is left";
-	if ((journal = journal_new(&arena, setup->snapshots, &why)) == NULL)
+	if ((journal = journal_new(&arena, &why)) == NULL)
 		return why;
-	journal_open(journal, UINT64_MAX, false);
+	journal_open(
+	    journal, store_private(&arena, setup->snapshots), UINT64_MAX);
 	return journal_trouble(journal);
 }
 
@@ -57,11 +60,28 @@ paged_stored(void)
 	return (double)journal_written(journal);
 }
 
+#else
+static const char *
+paged_open(const struct setup *setup, const char *state)
+{
+	(void)setup;
+	(void)state;
+	return "this build has no journal";
+}
+
+static void
+paged_close(void)
+{
+}
+#endif
+
 const struct method method_journal = {
 	.name = "journal",
 	.predict = paged_predict,
 	.open = paged_open,
-	.take = paged_take,
 	.close = paged_close,
+#ifdef HAVE_JOURNAL
+	.take = paged_take,
 	.stored = paged_stored,
+#endif
 };

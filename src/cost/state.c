@@ -15,12 +15,12 @@
 char *
 state_map(const struct setup *setup)
 {
-	char *start = mmap(NULL, setup->size + 2 * OS_HUGE_PAGE, PROT_NONE,
-	    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	char *start = mmap(NULL, setup->size + 2 * os_huge_page_size(),
+	    PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 
 	if (start == MAP_FAILED)
 		return NULL;
-	start += OS_HUGE_PAGE - (uintptr_t)start % OS_HUGE_PAGE;
+	start += os_huge_page_size() - (uintptr_t)start % os_huge_page_size();
 	if (mprotect(start, setup->size, PROT_READ | PROT_WRITE) != 0)
 		return NULL;
 	paging_advise(start, setup->size, setup->huge);

@@ -108,13 +108,13 @@ supervise_child(struct trial *trial, const int ends[2])
 	setpgid(0, 0);
 	supervise_handle(SIG_DFL);
 	close(ends[0]);
-	os_lifeline(ends[1], true);
+	os_die_with_reader(ends[1], true);
 	/*
 	 * The command may have died before this process was set to die with it.
 	 */
 	if (!io_wait(ends[1], 0))
 		trial_run(trial);
-	os_lifeline(ends[1], false);
+	os_die_with_reader(ends[1], false);
 	_exit(0);
 }
 

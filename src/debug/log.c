@@ -13,6 +13,7 @@
 #include "../helper.h"
 #include "log.h"
 #include "os/hash.h"
+#include "os/syscalls.h"
 
 #define SYSCALL_INSTRUCTION_SIZE 2
 
@@ -270,7 +271,7 @@ append(struct log *log, struct thread *thread,
 		    text_format(
 			"The program %s (%s), which cannot be replayed. "
 			"The history up to here can still be used.",
-			syscall->refusal, syscall_policy_name(syscall)));
+			syscall->refusal, syscalls_name(syscall->number)));
 	if (!carry_out(log, thread, syscall, interrupted, &record.result))
 		return LOG_POSTPONED;
 	if (maps_file(syscall) && record.result >= 0)
@@ -300,7 +301,7 @@ replay(
 		    text_format("The replay has diverged: it calls %s %s. The "
 				"program may use rdtsc, rdrand or a mapped "
 				"file that has changed.",
-			syscall_policy_name(syscall),
+			syscalls_name(syscall->number),
 			record.number == syscall->number ?
 			    "with other data" :
 			    "where the first run did not"));
@@ -311,7 +312,7 @@ replay(
 		    record.result) {
 			log->reason = text_format(
 			    "The replay has diverged: %s gave another result.",
-			    syscall_policy_name(syscall));
+			    syscalls_name(syscall->number));
 			return LOG_END;
 		}
 	} else {
@@ -348,7 +349,7 @@ log_bypass(struct log *log, struct thread *thread,
 	if (policy == POLICY_EXIT || policy == POLICY_REFUSE)
 		return end_history(log, thread,
 		    text_format("A copy outside the history cannot call %s.",
-			syscall_policy_name(syscall)));
+			syscalls_name(syscall->number)));
 	if (!prints && !is_repeated(log, syscall) &&
 	    (policy == POLICY_LOG_CHANGE || policy == POLICY_SIGNAL))
 		answer(thread, -EPERM);

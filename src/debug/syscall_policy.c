@@ -7,7 +7,6 @@
 #include <errno.h>
 #include <poll.h>
 #include <sched.h>
-#include <string.h>
 
 #include "os/syscalls.h"
 #include "syscall_policy.h"
@@ -187,18 +186,6 @@ syscall_policy_decide(const struct thread *thread)
 	if ((syscall.refusal = refusal(thread->process, &syscall)) != NULL)
 		syscall.policy = POLICY_REFUSE;
 	return syscall;
-}
-
-const char *
-syscall_policy_name(const struct syscall_entry *syscall)
-{
-	const char *name = syscalls_name(syscall->number);
-
-	/*
-	 * The table puts its word for a missing name in parentheses, and the
-	 * messages here add their own.
-	 */
-	return strcmp(name, syscalls_name(-1)) == 0 ? "unknown" : name;
 }
 
 bool

@@ -42,9 +42,6 @@ struct syscall_entry {
 
 struct syscall_entry syscall_policy_decide(const struct thread *thread);
 
-/* The name for a message. */
-const char *syscall_policy_name(const struct syscall_entry *syscall);
-
 /* Whether the kernel sends SIGPIPE along with this result. */
 bool syscall_policy_raises_sigpipe(
     const struct syscall_entry *syscall, long result);

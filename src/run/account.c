@@ -54,11 +54,11 @@ account_heading(const struct site *site)
 
 	fprintf(stderr, "forkrev: %s: %s", site_name(site),
 	    account_many(site->loops, "loop").text);
-	if (counts[TALLY_STEPS] >= 0 && counts[TALLY_SNAPSHOTS] > 0)
+	if (counts[FIGURE_STEPS] >= 0 && counts[FIGURE_SNAPSHOTS] > 0)
 		fprintf(stderr, " of %s%s", several ? "up to " : "",
-		    account_many(counts[TALLY_STEPS], "step").text);
+		    account_many(counts[FIGURE_STEPS], "step").text);
 	fprintf(
-	    stderr, " in %s\n", account_time((double)counts[TALLY_WALL]).text);
+	    stderr, " in %s\n", account_time((double)counts[FIGURE_WALL]).text);
 	if (site->failed > 0 && several)
 		account_line("failed", "%" PRId64 " of them; first, %s",
 		    site->failed, site->notes[NOTE_FAILURE]);
@@ -74,20 +74,20 @@ static void
 account_work(const struct site *site)
 {
 	const int64_t *counts = site->total.counts;
-	int64_t optimum = counts[TALLY_OPTIMAL_ADVANCES];
+	int64_t optimum = counts[FIGURE_OPTIMAL_ADVANCES];
 
 	if (optimum > 0 && site_successes(site) > 0)
 		account_line("advances",
 		    "%" PRId64 ", %.2f times the optimum of %" PRId64,
-		    counts[TALLY_ADVANCES],
-		    (double)counts[TALLY_ADVANCES] / (double)optimum, optimum);
+		    counts[FIGURE_ADVANCES],
+		    (double)counts[FIGURE_ADVANCES] / (double)optimum, optimum);
 	else
-		account_line("advances", "%" PRId64, counts[TALLY_ADVANCES]);
+		account_line("advances", "%" PRId64, counts[FIGURE_ADVANCES]);
 	account_line("snapshots", "%" PRId64 " at once%s%s",
-	    counts[TALLY_PEAK_SNAPSHOTS],
-	    counts[TALLY_SNAPSHOT_BYTES] > 0 ?
+	    counts[FIGURE_PEAK_SNAPSHOTS],
+	    counts[FIGURE_SNAPSHOT_BYTES] > 0 ?
 		text_format(", of about %s each",
-		    account_bytes(counts[TALLY_SNAPSHOT_BYTES]).text)
+		    account_bytes(counts[FIGURE_SNAPSHOT_BYTES]).text)
 		    .text :
 		"",
 	    site->longest.memory_bound ?
@@ -98,40 +98,42 @@ account_work(const struct site *site)
 	if (site->longest.records)
 		account_line("recorded", "up to %s at a time",
 		    account_many(
-			MIN(counts[TALLY_BLOCK], counts[TALLY_STEPS]), "step")
+			MIN(counts[FIGURE_SEGMENT], counts[FIGURE_STEPS]),
+			"step")
 			.text);
-	if (counts[TALLY_WORKERS] > 1)
-		account_line("workers", "%" PRId64, counts[TALLY_WORKERS]);
+	if (counts[FIGURE_WORKERS] > 1)
+		account_line("workers", "%" PRId64, counts[FIGURE_WORKERS]);
 	if (site->nested > 0)
 		account_line("nested",
 		    "%s, replays included; %" PRId64 " failed",
 		    account_many(site->nested, "loop").text,
 		    site->nested_failures);
-	account_line("forks", "%" PRId64, counts[TALLY_FORKS]);
+	account_line("forks", "%" PRId64, counts[FIGURE_FORKS]);
 }
 
 static void
 account_traffic(const int64_t *counts)
 {
 	account_line("copied", "by the journal: %s, in %s and %s",
-	    account_bytes(counts[TALLY_JOURNAL_BYTES]).text,
-	    account_many(counts[TALLY_JOURNAL_SAVES], "save").text,
-	    account_many(counts[TALLY_JOURNAL_RESTORES], "restore").text);
-	if (counts[TALLY_PAGE_FAULTS] < 0)
+	    account_bytes(counts[FIGURE_JOURNAL_BYTES]).text,
+	    account_many(counts[FIGURE_JOURNAL_SAVES], "save").text,
+	    account_many(counts[FIGURE_JOURNAL_RESTORES], "restore").text);
+	if (counts[FIGURE_PAGE_FAULTS] < 0)
 		account_line("", "on write: " MISSING);
 	else
 		account_line("", "on write: at most %s, in %s",
-		    account_bytes(counts[TALLY_FAULT_BYTES]).text,
-		    account_many(counts[TALLY_PAGE_FAULTS], "page fault").text);
+		    account_bytes(counts[FIGURE_FAULT_BYTES]).text,
+		    account_many(counts[FIGURE_PAGE_FAULTS], "page fault")
+			.text);
 	account_line("piped", "%s of adjoints",
-	    account_bytes(counts[TALLY_PIPED_BYTES]).text);
+	    account_bytes(counts[FIGURE_PIPED_BYTES]).text);
 }
 
 static void
 account_memory(const struct site *site)
 {
-	int64_t peak = site->total.counts[TALLY_PEAK_BYTES];
-	int64_t all = site->total.counts[TALLY_STORE_ALL_BYTES];
+	int64_t peak = site->total.counts[FIGURE_PEAK_BYTES];
+	int64_t all = site->total.counts[FIGURE_STORE_ALL_BYTES];
 
 	if (peak < 0)
 		account_line("memory", "peak " MISSING);
@@ -163,12 +165,12 @@ account_shares(const struct site *site)
 	};
 	const int64_t *counts = site->total.counts;
 
-	if (counts[TALLY_USER] < 0)
+	if (counts[FIGURE_USER] < 0)
 		account_line("time", "on processors: " MISSING);
 	else
 		account_line("time", "on processors: %s, and %s in the kernel",
-		    account_time((double)counts[TALLY_USER]).text,
-		    account_time((double)counts[TALLY_SYSTEM]).text);
+		    account_time((double)counts[FIGURE_USER]).text,
+		    account_time((double)counts[FIGURE_SYSTEM]).text);
 	if (site_share(site, SHARE_FORK) < 0) {
 		account_line("", "by activity: too short to sample");
 		return;
@@ -236,7 +238,7 @@ account_print(const struct sites *sites, const char *program)
 
 		account_heading(site);
 		/* A loop that was refused has forked nothing. */
-		if (i < FULL_ACCOUNTS && site->total.counts[TALLY_FORKS] > 0) {
+		if (i < FULL_ACCOUNTS && site->total.counts[FIGURE_FORKS] > 0) {
 			account_work(site);
 			account_traffic(site->total.counts);
 			account_memory(site);
@@ -258,7 +260,7 @@ account_print(const struct sites *sites, const char *program)
 		fprintf(stderr,
 		    "forkrev: %" PRIu64 " more loops are left out: only %d fit "
 		    "between two samples\n",
-		    sites->missed, CHANNEL_DESKS);
+		    sites->missed, CHANNEL_LOOPS);
 	if (sites->strangers > 0)
 		fprintf(stderr,
 		    "forkrev: loops left out because their libforkrev does not "

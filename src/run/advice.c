@@ -28,7 +28,7 @@ struct model {
 	double advances, replays; /* of one loop */
 	double peak, snapshot;	  /* bytes, or -1 */
 	double step;		  /* the time of one advance */
-	int64_t blocks, held;
+	int64_t segments, held;
 	struct advice *found;
 	int count;
 };
@@ -36,31 +36,32 @@ struct model {
 bool
 advice_is_possible(const struct site *site)
 {
-	const struct course *course = &site->longest.course;
+	const struct plan *plan = &site->longest.plan;
 
 	return site_successes(site) > 0 && !site->mixed &&
 	    site->samples >= LEAST_SAMPLES &&
-	    site_share(site, SHARE_REPLAY) >= 0 && course->steps > 0 &&
-	    course->steps != COURSE_UNKNOWN && course->block > 0 &&
-	    course->snapshots > 0 &&
-	    site->longest.tally.counts[TALLY_ADVANCES] > 0;
+	    site_share(site, SHARE_REPLAY) >= 0 && plan->steps > 0 &&
+	    plan->steps != PLAN_UNKNOWN && plan->segment > 0 &&
+	    plan->snapshots > 0 &&
+	    site->longest.figures.counts[FIGURE_ADVANCES] > 0;
 }
 
 static double
 advice_replays(const struct model *model, int64_t snapshots)
 {
-	struct course course = model->loop->course;
+	struct plan plan = model->loop->plan;
 
-	course.snapshots = snapshots;
-	return (double)tally_optimum(&course, model->loop->records) -
-	    (double)course.steps;
+	plan.snapshots = snapshots;
+	return (double)figures_optimum(&plan, model->loop->records) -
+	    (double)plan.steps;
 }
 
-/* One restore for each block, and the saves of Griewank and Walther (2000). */
+/* One restore for each segment, and the saves of Griewank and Walther (2000).
+ */
 static double
 advice_copies(const struct model *model, int64_t snapshots)
 {
-	int64_t steps = model->blocks + 1;
+	int64_t steps = model->segments + 1;
 	int64_t repetitions = binomial_repetitions(steps, snapshots);
 
 	return (double)steps +
@@ -75,12 +76,12 @@ advice_predict(const struct model *model, int64_t snapshots)
 {
 	const struct reading *loop = model->loop;
 	const double *times = model->times;
-	double copies = (double)loop->tally.counts[TALLY_JOURNAL_SAVES] +
-	    (double)loop->tally.counts[TALLY_JOURNAL_RESTORES];
+	double copies = (double)loop->figures.counts[FIGURE_JOURNAL_SAVES] +
+	    (double)loop->figures.counts[FIGURE_JOURNAL_RESTORES];
 	struct advice advice = { .time = model->wall, .bytes = -1 };
-	double replay = times[SHARE_FIRST_PASS] / (double)loop->course.steps;
+	double replay = times[SHARE_FIRST_PASS] / (double)loop->plan.steps;
 
-	if (model->replays >= (double)loop->course.steps / 2)
+	if (model->replays >= (double)loop->plan.steps / 2)
 		replay = times[SHARE_REPLAY] / model->replays;
 	advice.time +=
 	    replay * advice_replays(model, snapshots) - times[SHARE_REPLAY];
@@ -89,8 +90,8 @@ advice_predict(const struct model *model, int64_t snapshots)
 		advice.time += replay *
 		    fmax(0,
 			model->replays -
-			    advice_replays(model, loop->course.snapshots));
-		copies = advice_copies(model, loop->course.snapshots);
+			    advice_replays(model, loop->plan.snapshots));
+		copies = advice_copies(model, loop->plan.snapshots);
 	}
 	if (copies > 0)
 		advice.time += times[SHARE_JOURNAL] *
@@ -99,12 +100,12 @@ advice_predict(const struct model *model, int64_t snapshots)
 		advice.bytes = fmax(model->snapshot,
 		    model->peak +
 			model->snapshot *
-			    (double)(MIN(snapshots, model->blocks) -
+			    (double)(MIN(snapshots, model->segments) -
 				model->held));
 	if (model->snapshot > 0 && snapshots > model->held)
 		advice.time += model->loops * NEW_BYTE * model->snapshot *
 		    (double)(snapshots - model->held);
-	if (loop->tally.counts[TALLY_WORKERS] > 1)
+	if (loop->figures.counts[FIGURE_WORKERS] > 1)
 		advice.time = -1;
 	advice.setting = text_format("%s--snapshots %" PRId64,
 	    reading_is_binomial(loop) ? "" : "--schedule binomial ", snapshots);
@@ -130,10 +131,10 @@ advice_more_snapshots(struct model *model)
 	if (!reading_is_binomial(loop) &&
 	    advice_offer(model, advice_predict(model, snapshots)))
 		return;
-	for (int i = 0; i < 3 && snapshots < model->blocks; i++) {
+	for (int i = 0; i < 3 && snapshots < model->segments; i++) {
 		struct advice advice;
 
-		snapshots = MIN(2 * snapshots, model->blocks);
+		snapshots = MIN(2 * snapshots, model->segments);
 		advice = advice_predict(model, snapshots);
 		if (loop->memory_bound || advice.bytes > (double)loop->memory) {
 			if (advice.bytes < 0 || i > 0)
@@ -152,7 +153,7 @@ static void
 advice_fewer_snapshots(struct model *model)
 {
 	int64_t snapshots =
-	    MIN(model->held / 2, binomial_default_snapshots(model->blocks));
+	    MIN(model->held / 2, binomial_default_snapshots(model->segments));
 	struct advice advice;
 
 	if (snapshots < 2)
@@ -182,18 +183,18 @@ advice_workers(struct model *model, double cores)
 {
 	const struct reading *loop = model->loop;
 	const double *times = model->times;
-	int64_t steps = MIN(model->blocks + 1, MOST_PLANNED);
+	int64_t steps = MIN(model->segments + 1, MOST_PLANNED);
 	double forward = times[SHARE_FIRST_PASS] + times[SHARE_REPLAY];
-	double reverse = times[SHARE_REVERSE] / (double)loop->course.steps /
+	double reverse = times[SHARE_REVERSE] / (double)loop->plan.steps /
 	    (forward / model->advances);
-	double busy = ((double)loop->tally.counts[TALLY_USER] +
-			  (double)loop->tally.counts[TALLY_SYSTEM]) /
-	    (double)loop->tally.counts[TALLY_WALL];
+	double busy = ((double)loop->figures.counts[FIGURE_USER] +
+			  (double)loop->figures.counts[FIGURE_SYSTEM]) /
+	    (double)loop->figures.counts[FIGURE_WALL];
 	double one, two;
 
 	if (loop->workers > 1 || !reading_is_binomial(loop) || forward <= 0 ||
 	    cores < 1.5 * busy || busy > 1.2 ||
-	    model->step * (double)loop->course.block < SHORT_STEP)
+	    model->step * (double)loop->plan.segment < SHORT_STEP)
 		return;
 	reverse = fmin(fmax(reverse, 0.01), 100);
 	one = advice_planned_time(steps, MIN(model->held, steps), 1, reverse);
@@ -220,12 +221,12 @@ advice_engines(struct model *model)
 		.bytes = -1,
 		.stake = fmin(1, (keeping + model->faults) / model->wall) };
 
-	if (advice.stake < 1.0 / 3 || model->blocks < 10)
+	if (advice.stake < 1.0 / 3 || model->segments < 10)
 		return;
 	if (loop->fork_only)
 		advice.setting = text_format("--engine auto");
 	else if (!loop->records && model->step < SHORT_STEP &&
-	    loop->course.steps >= 1000)
+	    loop->plan.steps >= 1000)
 		advice.setting =
 		    text_format("the value stack (forkrev_set_stack)");
 	else
@@ -241,10 +242,10 @@ advice_set_faults_apart(struct model *model, const int64_t *total)
 	double blocks = times[SHARE_FIRST_PASS] + times[SHARE_REPLAY] +
 	    times[SHARE_REVERSE];
 
-	if (total[TALLY_JOURNAL_SAVES] > 0 || blocks <= 0)
+	if (total[FIGURE_JOURNAL_SAVES] > 0 || blocks <= 0)
 		return;
 	model->faults = fmax(0,
-	    fmin((double)total[TALLY_SYSTEM] - times[SHARE_FORK],
+	    fmin((double)total[FIGURE_SYSTEM] - times[SHARE_FORK],
 		0.99 * blocks));
 	for (int i = SHARE_FIRST_PASS; i <= SHARE_REVERSE; i++)
 		times[i] *= 1 - model->faults / blocks;
@@ -257,11 +258,11 @@ advice_find(
 	const struct reading *loop = &site->longest;
 	const int64_t *total = site->total.counts;
 	struct model model = { .loop = loop,
-		.wall = (double)total[TALLY_WALL],
-		.advances = (double)loop->tally.counts[TALLY_ADVANCES],
-		.peak = (double)total[TALLY_PEAK_BYTES],
-		.snapshot = (double)total[TALLY_SNAPSHOT_BYTES],
-		.held = MAX(1, loop->tally.counts[TALLY_PEAK_SNAPSHOTS]),
+		.wall = (double)total[FIGURE_WALL],
+		.advances = (double)loop->figures.counts[FIGURE_ADVANCES],
+		.peak = (double)total[FIGURE_PEAK_BYTES],
+		.snapshot = (double)total[FIGURE_SNAPSHOT_BYTES],
+		.held = MAX(1, loop->figures.counts[FIGURE_PEAK_SNAPSHOTS]),
 		.found = found };
 
 	if (!advice_is_possible(site))
@@ -270,13 +271,13 @@ advice_find(
 		model.times[i] = model.wall * site_share(site, (enum share)i);
 	advice_set_faults_apart(&model, total);
 	model.loops = (double)site_successes(site);
-	model.blocks = counts_parts(loop->course.steps, loop->course.block);
-	model.replays = model.advances - (double)loop->course.steps;
+	model.segments = counts_parts(loop->plan.steps, loop->plan.segment);
+	model.replays = model.advances - (double)loop->plan.steps;
 	model.step =
 	    (model.times[SHARE_FIRST_PASS] + model.times[SHARE_REPLAY]) /
-	    (double)total[TALLY_ADVANCES];
+	    (double)total[FIGURE_ADVANCES];
 	if (reading_is_binomial(loop))
-		model.held = MIN(model.held, loop->course.snapshots);
+		model.held = MIN(model.held, loop->plan.snapshots);
 	advice_engines(&model);
 	advice_more_snapshots(&model);
 	advice_workers(&model, loop->processors / (double)MAX(at_once, 1));

@@ -60,8 +60,8 @@ export_site(const struct site *site, int64_t at_once)
 	json_integer("time_samples", site->samples);
 	json_integer("memory_samples", site->weighings);
 	json_open("counts", '{');
-	for (int i = 0; i < TALLY_NAMES; i++)
-		export_count(tally_names[i], site->total.counts[i]);
+	for (int i = 0; i < FIGURES; i++)
+		export_count(figures_names[i], site->total.counts[i]);
 	json_close('}');
 	json_open("notes", '{');
 	for (int i = 0; i < NOTES; i++) {

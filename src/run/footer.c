@@ -37,18 +37,18 @@ footer_begin(void)
 static double
 footer_left(const struct reading *loop, int64_t now)
 {
-	const int64_t *counts = loop->tally.counts;
+	const int64_t *counts = loop->figures.counts;
 	const int64_t *times = loop->sampled.times;
-	double steps = (double)loop->course.steps;
-	double advances = (double)counts[TALLY_ADVANCES];
+	double steps = (double)loop->plan.steps;
+	double advances = (double)counts[FIGURE_ADVANCES];
 	double reversed = loop->turned ? steps - (double)loop->reversed : 0;
 	double advance =
 	    (double)(times[SHARE_FIRST_PASS] + times[SHARE_REPLAY]) / advances;
-	double to_come = (double)counts[TALLY_OPTIMAL_ADVANCES] - advances;
+	double to_come = (double)counts[FIGURE_OPTIMAL_ADVANCES] - advances;
 	double reversal = advance;
 
 	if (reversed > 0 &&
-	    (to_come < 0 || counts[TALLY_WORKERS] > 1 ||
+	    (to_come < 0 || counts[FIGURE_WORKERS] > 1 ||
 		!reading_is_binomial(loop)))
 		return (double)(now - footer.turned) * (steps / reversed - 1);
 	/* The first reversals would be charged with the first pass's saves. */
@@ -56,8 +56,8 @@ footer_left(const struct reading *loop, int64_t now)
 		reversal = (double)times[SHARE_REVERSE] / reversed +
 		    (double)(times[SHARE_JOURNAL] + times[SHARE_FORK]) /
 			(reversed +
-			    (double)loop->course.snapshots *
-				(double)loop->course.block);
+			    (double)loop->plan.snapshots *
+				(double)loop->plan.segment);
 	return MAX(to_come, 0) * advance + (steps - reversed) * reversal;
 }
 
@@ -73,8 +73,8 @@ footer_done(const struct reading *loop, int64_t now)
 	}
 	if (loop->turned && footer.turned == 0)
 		footer.turned = now;
-	if (loop->checking || loop->course.steps == COURSE_UNKNOWN ||
-	    loop->tally.counts[TALLY_ADVANCES] == 0 ||
+	if (loop->checking || loop->plan.steps == PLAN_UNKNOWN ||
+	    loop->figures.counts[FIGURE_ADVANCES] == 0 ||
 	    now - loop->began < DELAY)
 		return -1;
 	spent -= (double)loop->sampled.times[SHARE_CHECK];

@@ -40,8 +40,8 @@ gantt_lives(struct gantt *gantt)
 }
 
 static void
-gantt_work(
-    struct gantt *gantt, enum doing doing, const char *name, const char *colour)
+gantt_work(struct gantt *gantt, enum activity activity, const char *name,
+    const char *colour)
 {
 	const struct timeline *timeline = gantt->timeline;
 
@@ -51,7 +51,7 @@ gantt_work(
 		struct stretch stretch = { 0 };
 
 		while (timeline_stretch(timeline, life, &stretch)) {
-			if (stretch.doing == doing)
+			if (stretch.activity == activity)
 				gantt_bar(gantt, life->row, stretch.start,
 				    stretch.end);
 		}
@@ -126,10 +126,10 @@ gantt_save(
 	if (timeline->life_count <= MOST_LINKED)
 		gantt_links(&gantt);
 	gantt_lives(&gantt);
-	gantt_work(&gantt, DOING_ADVANCE, "advance", SVG_BLUE);
-	gantt_work(&gantt, DOING_REVERSE, "reverse", SVG_ORANGE);
-	gantt_work(&gantt, DOING_COPY, "journal", GREEN);
-	gantt_work(&gantt, DOING_FORK, "fork", GREEN);
+	gantt_work(&gantt, ACTIVITY_ADVANCE, "advance", SVG_BLUE);
+	gantt_work(&gantt, ACTIVITY_REVERSE, "reverse", SVG_ORANGE);
+	gantt_work(&gantt, ACTIVITY_COPY, "journal", GREEN);
+	gantt_work(&gantt, ACTIVITY_FORK, "fork", GREEN);
 	if (slots > 0)
 		gantt_slots(&gantt, slots);
 	svg_key(&gantt.svg, SVG_BLUE, false, "advance");

@@ -39,13 +39,14 @@ static void
 perfetto_life(const struct timeline *timeline, const struct life *life)
 {
 	static const char *const roles[ROLES] = { [ROLE_CALLER] = "caller",
-		[ROLE_CALL] = "process",
-		[ROLE_KEEPER] = "keeper",
-		[ROLE_HELPER] = "worker" };
-	static const char *const doings[DOINGS] = { [DOING_ADVANCE] = "advance",
-		[DOING_REVERSE] = "reverse",
-		[DOING_COPY] = "journal",
-		[DOING_FORK] = "fork" };
+		[ROLE_SNAPSHOT] = "process",
+		[ROLE_REFERENCE] = "keeper",
+		[ROLE_WORKER] = "worker" };
+	static const char *const activities[ACTIVITIES] = { [ACTIVITY_ADVANCE] =
+								"advance",
+		[ACTIVITY_REVERSE] = "reverse",
+		[ACTIVITY_COPY] = "journal",
+		[ACTIVITY_FORK] = "fork" };
 	struct stretch stretch = { 0 };
 
 	perfetto_slice(roles[life->role], life->row, life->born, life->ended);
@@ -56,8 +57,8 @@ perfetto_life(const struct timeline *timeline, const struct life *life)
 	json_close('}');
 	json_close('}');
 	while (timeline_stretch(timeline, life, &stretch)) {
-		perfetto_slice(doings[stretch.doing], life->row, stretch.start,
-		    stretch.end);
+		perfetto_slice(activities[stretch.activity], life->row,
+		    stretch.start, stretch.end);
 		json_close('}');
 	}
 }

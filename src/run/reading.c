@@ -12,7 +12,7 @@ reading_bound(int64_t value)
 	return MAX(0, MIN(value, MOST));
 }
 
-/* Not every byte is a bool. */
+/* The program may have left any byte there, not only 0 or 1. */
 static bool
 reading_flag(const bool *flag)
 {
@@ -34,82 +34,68 @@ reading_text(char *copy, const char *text, size_t size)
 }
 
 static void
-reading_tame(struct board *board)
+reading_bound_all(struct summary *summary)
 {
-	struct spent *spent = &board->spent;
-	int64_t *numbers[] = { &board->course.snapshots, &board->course.block,
-		&board->seat.advances, &board->seat.restores,
-		&board->seat.copied, &board->seat.step, &board->recoveries,
-		&board->peak_snapshots, &board->peak_workers, &spent->wall,
-		&spent->user, &spent->system, &spent->faults,
-		&spent->fault_bytes, &spent->program_bytes,
-		&spent->written_bytes, &spent->sampled.samples,
-		&spent->sampled.weighings, &spent->sampled.peak_bytes,
-		&spent->sampled.snapshot_bytes };
+	struct usage *usage = &summary->usage;
+	int64_t *numbers[] = { &summary->plan.snapshots, &summary->plan.segment,
+		&summary->progress.advances, &summary->progress.step,
+		&usage->wall, &usage->user, &usage->system, &usage->faults,
+		&usage->fault_bytes, &usage->sampled.samples,
+		&usage->sampled.weighings, &usage->sampled.peak_bytes,
+		&usage->sampled.snapshot_bytes };
 
 	for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
 		*numbers[i] = reading_bound(*numbers[i]);
+	for (int i = 0; i < COUNTERS; i++)
+		summary->counters[i] = reading_bound(summary->counters[i]);
 	for (int i = 0; i < SHARES; i++)
-		spent->sampled.times[i] =
-		    reading_bound(spent->sampled.times[i]);
-	if (board->course.steps != COURSE_UNKNOWN)
-		board->course.steps = reading_bound(board->course.steps);
-	board->course.schedule = NULL;
-	board->forks = reading_bound(board->forks);
-	board->journal_saves = reading_bound(board->journal_saves);
-	board->piped = reading_bound(board->piped);
-	board->memory = MIN(board->memory, MOST);
-	board->push_bytes = MIN(board->push_bytes, MOST);
-	board->tape_bytes = MIN(board->tape_bytes, MOST);
+		usage->sampled.times[i] =
+		    reading_bound(usage->sampled.times[i]);
+	if (summary->plan.steps != PLAN_UNKNOWN)
+		summary->plan.steps = reading_bound(summary->plan.steps);
+	summary->plan.schedule = NULL;
 }
-
-#define NOTE(note, field) \
-	reading_text(reading->notes[note], board.field, sizeof board.field)
 
 void
 reading_take(struct reading *reading, const struct channel *channel, int number,
     const struct sampled *own)
 {
-	struct board board;
-	struct desk desk;
+	struct summary summary;
+	struct loop_slot slot;
 
-	memcpy(&desk, &channel->desks[number], sizeof desk);
-	memcpy(&board, (const char *)channel + channel_board_offset(number),
-	    sizeof board);
+	memcpy(&slot, &channel->loops[number], sizeof slot);
+	memcpy(&summary, (const char *)channel + channel_summary_offset(number),
+	    sizeof summary);
 	if (own != NULL)
-		board.spent.sampled = *own;
-	reading_tame(&board);
+		summary.usage.sampled = *own;
+	reading_bound_all(&summary);
 
-	reading_text(reading->site, desk.site, sizeof desk.site);
-	reading->began = reading_bound(desk.began);
-	reading->pid = desk.pid;
-	reading->processors = desk.processors;
-	reading->schedule = desk.schedule;
-	reading->workers = desk.workers;
-	reading->fork_only = desk.fork_only != 0;
-	reading->unknown_length = desk.unknown_length != 0;
-	reading->nested = reading_bound(desk.nested);
-	reading->nested_failures = reading_bound(desk.nested_failures);
-	reading->all_listed = desk.unlisted == 0;
+	reading_text(reading->site, slot.site, sizeof slot.site);
+	reading->began = reading_bound(slot.began);
+	reading->pid = slot.pid;
+	reading->processors = slot.processors;
+	reading->schedule = slot.settings.schedule;
+	reading->workers = slot.settings.workers;
+	reading->fork_only = slot.settings.fork_only != 0;
+	reading->unknown_length = slot.settings.unknown_length != 0;
+	reading->nested = reading_bound(slot.nested);
+	reading->nested_failures = reading_bound(slot.nested_failures);
+	reading->all_listed = slot.unlisted == 0;
 
-	reading->records = board.push_bytes + board.tape_bytes > 0;
-	reading->course = board.course;
-	reading->checking = desk.check != 0 && !reading_flag(&board.checked);
-	reading->turned =
-	    board.course.snapshots > 0 && board.reversed <= board.course.steps;
-	reading->failed = board.status != 0;
-	reading->memory_bound = reading_flag(&board.memory_bound);
-	reading->step = board.seat.step;
-	reading->reversed = reading_bound(board.reversed);
-	reading->memory = (int64_t)board.memory;
-	reading->sampled = board.spent.sampled;
-	reading->tally = tally_take(&board);
-	NOTE(NOTE_FAILURE, message);
-	NOTE(NOTE_WARNING, warning);
-	NOTE(NOTE_JOURNAL, journal_note);
-	NOTE(NOTE_WORKERS, workers_note);
-	NOTE(NOTE_SCHEDULE, schedule_note);
-	NOTE(NOTE_RECOVERY, recovery_note);
+	reading->records = summary.counters[COUNTER_RECORDED_BYTES] > 0;
+	reading->plan = summary.plan;
+	reading->checking = reading_flag(&summary.checking);
+	reading->turned = summary.plan.snapshots > 0 &&
+	    summary.reversed <= summary.plan.steps;
+	reading->failed = summary.status != 0;
+	reading->memory_bound = summary.counters[COUNTER_MEMORY_CUTS] > 0;
+	reading->step = summary.progress.step;
+	reading->reversed = reading_bound(summary.reversed);
+	reading->memory = summary.counters[COUNTER_MEMORY_LIMIT];
+	reading->sampled = summary.usage.sampled;
+	reading->figures = figures_take(&summary);
+	for (int i = 0; i < NOTES; i++)
+		reading_text(reading->notes[i], summary.notes[i], SUMMARY_TEXT);
 }
 
 int64_t

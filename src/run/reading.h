@@ -6,39 +6,29 @@
 #ifndef RUN_READING_H
 #define RUN_READING_H
 
-#include "tally.h"
-#include "tree/channel.h"
-
-enum note {
-	NOTE_FAILURE,
-	NOTE_WARNING,
-	NOTE_JOURNAL,
-	NOTE_WORKERS,
-	NOTE_SCHEDULE,
-	NOTE_RECOVERY,
-	NOTES
-};
+#include "report/channel.h"
+#include "report/figures.h"
 
 struct reading {
-	char site[sizeof((struct desk *)0)->site];
+	char site[sizeof((struct loop_slot *)0)->site];
 	int64_t began;
 	pid_t pid;
 	int processors, schedule, workers; /* as they were given */
 	bool fork_only, unknown_length, records;
 
-	struct course course;
+	struct plan plan;
 	bool checking, turned, failed, memory_bound;
 	int64_t step, reversed, memory;
 	int64_t nested, nested_failures;
 	bool all_listed;
 	struct sampled sampled;
-	struct tally tally;
-	char notes[NOTES][BOARD_TEXT];
+	struct figures figures;
+	char notes[NOTES][SUMMARY_TEXT];
 };
 
 /* Without `own`, the samples are those that the loop took with it. */
 void reading_take(struct reading *reading, const struct channel *channel,
-    int desk, const struct sampled *own);
+    int slot, const struct sampled *own);
 
 /* How far the first pass has come, and after it the reversal. */
 int64_t reading_step(const struct reading *reading);

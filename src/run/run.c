@@ -1,4 +1,4 @@
-/* forkrev run: run a program, watch its loops, and say how they went. */
+/* forkrev run: run a program, follow its loops, and say how they went. */
 
 #include <err.h>
 #include <stdio.h>

@@ -29,17 +29,17 @@
 /* A younger loop is weighed only after its turn, when all snapshots exist. */
 #define YOUNG (CLOCK_SECOND / 10)
 
-#define BURIAL_PERIOD (CLOCK_SECOND / 4)
+#define LIVENESS_PERIOD (CLOCK_SECOND / 4)
 
-/* The command's own record of a desk. */
-struct vigil {
+/* The command's own record of a slot. */
+struct observation {
 	bool live, weighed_turned;
 	uint64_t loop;
 	struct sampled sampled;
 	struct reading reading;
 
 	/* At this look. */
-	int busy[DOINGS];
+	int busy[ACTIVITIES];
 	bool unweighable;
 	int64_t bytes, snapshots, snapshot_bytes;
 };
@@ -49,11 +49,11 @@ struct sampler {
 	struct sites *sites;
 	struct timeline *timeline;
 	int64_t began, now, elapsed; /* the last since the look before */
-	int64_t weighing_due, weighing_pause, burial_due;
-	bool weighing, burying, finishing; /* at this look */
-	int live[CHANNEL_DESKS], live_count;
-	struct vigil vigils[CHANNEL_DESKS];
-	int64_t serials[CHANNEL_POSTS], processes;
+	int64_t weighing_due, weighing_pause, liveness_due;
+	bool weighing, checking_liveness, finishing; /* at this look */
+	int live[CHANNEL_LOOPS], live_count;
+	struct observation observations[CHANNEL_LOOPS];
+	int64_t serials[CHANNEL_PROCESSES], processes;
 	struct instant instant;
 };
 
@@ -61,7 +61,7 @@ struct sampler *
 sampler_new(struct sites *sites, struct timeline *timeline)
 {
 	struct sampler *sampler = calloc(1, sizeof *sampler);
-	size_t size = channel_board_offset(CHANNEL_DESKS);
+	size_t size = channel_summary_offset(CHANNEL_LOOPS);
 	char path[PATH_MAX], name[PATH_MAX + 24];
 	int file = host_share(size, path, sizeof path);
 	struct channel *channel =
@@ -86,201 +86,209 @@ static bool
 sampler_has_gone(const struct sampler *sampler, pid_t pid)
 {
 	return sampler->finishing || pid <= 0 ||
-	    (sampler->burying && kill(pid, 0) != 0 && errno == ESRCH);
+	    (sampler->checking_liveness && kill(pid, 0) != 0 && errno == ESRCH);
 }
 
-/* Its processes may still write the board, so the desk is not used again. */
+/* Its processes may still write the summary, so the slot is not used again. */
 static void
-sampler_lose(struct sampler *sampler, int desk)
+sampler_lose(struct sampler *sampler, int slot)
 {
-	struct vigil *vigil = &sampler->vigils[desk];
+	struct observation *observation = &sampler->observations[slot];
 
-	vigil->reading.tally.counts[TALLY_WALL] = sampler->now -
-	    MAX(MIN(vigil->reading.began, sampler->now), sampler->began);
-	sites_add(sampler->sites, &vigil->reading, false);
-	sampler->channel->states[desk] = CHANNEL_LOST;
+	observation->reading.figures.counts[FIGURE_WALL] = sampler->now -
+	    MAX(MIN(observation->reading.began, sampler->now), sampler->began);
+	sites_add(sampler->sites, &observation->reading, false);
+	sampler->channel->states[slot] = CHANNEL_LOST;
 }
 
-/* Whether a loop runs at the desk. */
+/* Whether a loop runs at the slot. */
 static bool
-sampler_visit_desk(struct sampler *sampler, int desk)
+sampler_visit_loop(struct sampler *sampler, int slot)
 {
 	struct channel *channel = sampler->channel;
-	struct vigil *vigil = &sampler->vigils[desk];
-	int state = channel->states[desk];
+	struct observation *observation = &sampler->observations[slot];
+	int state = channel->states[slot];
 
 	if (state != CHANNEL_LIVE && state != CHANNEL_ENDED)
 		return false;
-	if (!vigil->live) {
-		vigil->loop = channel->desks[desk].loop;
-		vigil->sampled = (struct sampled){ 0 };
-		vigil->weighed_turned = false;
+	if (!observation->live) {
+		observation->loop = channel->loops[slot].loop;
+		observation->sampled = (struct sampled){ 0 };
+		observation->weighed_turned = false;
 	}
-	vigil->live = false;
-	reading_take(&vigil->reading, channel, desk,
-	    state == CHANNEL_LIVE ? &vigil->sampled : NULL);
+	observation->live = false;
+	reading_take(&observation->reading, channel, slot,
+	    state == CHANNEL_LIVE ? &observation->sampled : NULL);
 	if (state == CHANNEL_ENDED) {
-		sites_add(sampler->sites, &vigil->reading, true);
-		channel->states[desk] = CHANNEL_FREE;
-	} else if (!sampler_has_gone(sampler, vigil->reading.pid)) {
-		vigil->live = true;
-	} else if (channel->states[desk] == CHANNEL_LIVE) {
-		sampler_lose(sampler, desk);
+		sites_add(sampler->sites, &observation->reading, true);
+		channel->states[slot] = CHANNEL_FREE;
+	} else if (!sampler_has_gone(sampler, observation->reading.pid)) {
+		observation->live = true;
+	} else if (channel->states[slot] == CHANNEL_LIVE) {
+		sampler_lose(sampler, slot);
 	}
-	return vigil->live;
+	return observation->live;
 }
 
 static bool
-sampler_is_ripe(const struct sampler *sampler, const struct vigil *vigil)
+sampler_is_ripe(
+    const struct sampler *sampler, const struct observation *observation)
 {
-	return vigil->reading.turned ||
-	    sampler->now - vigil->reading.began > YOUNG;
+	return observation->reading.turned ||
+	    sampler->now - observation->reading.began > YOUNG;
 }
 
 /* The peak tends to come at the turn, so that may borrow the next weighing. */
 static bool
-sampler_wants_weighing(const struct sampler *sampler, const struct vigil *vigil)
+sampler_wants_weighing(
+    const struct sampler *sampler, const struct observation *observation)
 {
-	bool urgent = vigil->reading.turned && !vigil->weighed_turned;
+	bool urgent =
+	    observation->reading.turned && !observation->weighed_turned;
 
-	return sampler_is_ripe(sampler, vigil) &&
+	return sampler_is_ripe(sampler, observation) &&
 	    sampler->now + (urgent ? sampler->weighing_pause : 0) >=
 	    sampler->weighing_due;
 }
 
 static void
-sampler_visit_desks(struct sampler *sampler)
+sampler_visit_loops(struct sampler *sampler)
 {
 	sampler->live_count = 0;
 	sampler->weighing = false;
-	for (int desk = 0; desk < CHANNEL_DESKS; desk++) {
-		struct vigil *vigil = &sampler->vigils[desk];
+	for (int slot = 0; slot < CHANNEL_LOOPS; slot++) {
+		struct observation *observation = &sampler->observations[slot];
 
-		if (!sampler_visit_desk(sampler, desk))
+		if (!sampler_visit_loop(sampler, slot))
 			continue;
-		sampler->live[sampler->live_count++] = desk;
-		sampler->weighing |= sampler_wants_weighing(sampler, vigil);
-		for (int i = 0; i < DOINGS; i++)
-			vigil->busy[i] = 0;
-		vigil->bytes = vigil->snapshots = vigil->snapshot_bytes = 0;
-		vigil->unweighable = !vigil->reading.all_listed;
+		sampler->live[sampler->live_count++] = slot;
+		sampler->weighing |=
+		    sampler_wants_weighing(sampler, observation);
+		for (int i = 0; i < ACTIVITIES; i++)
+			observation->busy[i] = 0;
+		observation->bytes = observation->snapshots =
+		    observation->snapshot_bytes = 0;
+		observation->unweighable = !observation->reading.all_listed;
 	}
 	sampler->sites->at_once =
 	    MAX(sampler->sites->at_once, sampler->live_count);
 }
 
 static void
-sampler_weigh(struct vigil *vigil, const struct post *post)
+sampler_weigh(
+    struct observation *observation, const struct process_slot *process)
 {
 	struct weight weight;
 
-	if (!host_weigh(post->pid, &weight)) {
-		vigil->unweighable = true;
+	if (!host_weigh(process->pid, &weight)) {
+		observation->unweighable = true;
 		return;
 	}
-	vigil->bytes += weight.proportional;
-	/* The anchor's state is the caller's. */
-	if (post->role == ROLE_CALL && post->doing == DOING_NOTHING &&
-	    !post->nested && post->parent != vigil->reading.pid &&
-	    weight.own > 0) {
-		vigil->snapshots++;
-		vigil->snapshot_bytes += weight.own;
+	observation->bytes += weight.proportional;
+	/* The root process's state is the caller's. */
+	if (process->role == ROLE_SNAPSHOT &&
+	    process->activity == ACTIVITY_NOTHING && !process->nested &&
+	    process->parent != observation->reading.pid && weight.own > 0) {
+		observation->snapshots++;
+		observation->snapshot_bytes += weight.own;
 	}
 }
 
 static void
-sampler_retire(struct sampler *sampler, int index, const struct post *post)
+sampler_retire(
+    struct sampler *sampler, int index, const struct process_slot *process)
 {
-	int64_t born = MAX(MIN(post->born, clock_wall()), sampler->began);
-	int64_t ended = post->state == CHANNEL_ENDED ?
-	    MIN(post->ended, clock_wall()) :
+	int64_t born = MAX(MIN(process->born, clock_wall()), sampler->began);
+	int64_t ended = process->state == CHANNEL_ENDED ?
+	    MIN(process->ended, clock_wall()) :
 	    sampler->now;
 
 	timeline_add_life(sampler->timeline,
 	    &(struct life){ .serial = sampler->serials[index],
 		.born = born - sampler->began,
 		.ended = MAX(ended, born) - sampler->began,
-		.pid = post->pid,
-		.parent = post->parent,
-		.role = (enum role)((uint32_t)post->role % ROLES),
-		.nested = post->nested != 0 });
+		.pid = process->pid,
+		.parent = process->parent,
+		.role = (enum role)((uint32_t)process->role % ROLES),
+		.nested = process->nested != 0 });
 	sampler->serials[index] = 0;
-	sampler->channel->posts[index].state = CHANNEL_FREE;
+	sampler->channel->processes[index].state = CHANNEL_FREE;
 }
 
 static void
-sampler_visit_post(struct sampler *sampler, int index)
+sampler_visit_process(struct sampler *sampler, int index)
 {
 	struct channel *channel = sampler->channel;
-	int state = channel->posts[index].state;
-	struct vigil *vigil;
-	struct post post;
-	uint32_t desk, doing;
+	int state = channel->processes[index].state;
+	struct observation *observation;
+	struct process_slot process;
+	uint32_t slot, activity;
 
 	if (state != CHANNEL_LIVE && state != CHANNEL_ENDED)
 		return;
-	post = channel->posts[index];
-	post.state = state;
-	desk = (uint32_t)post.desk % CHANNEL_DESKS;
-	doing = (uint32_t)post.doing % DOINGS;
-	vigil = &sampler->vigils[desk];
+	process = channel->processes[index];
+	process.state = state;
+	slot = (uint32_t)process.loop_slot % CHANNEL_LOOPS;
+	activity = (uint32_t)process.activity % ACTIVITIES;
+	observation = &sampler->observations[slot];
 	if (sampler->serials[index] == 0)
 		sampler->serials[index] = ++sampler->processes;
-	if (state == CHANNEL_ENDED || channel->states[desk] != CHANNEL_LIVE ||
-	    channel->desks[desk].loop != post.loop ||
-	    sampler_has_gone(sampler, post.pid)) {
-		sampler_retire(sampler, index, &post);
+	if (state == CHANNEL_ENDED || channel->states[slot] != CHANNEL_LIVE ||
+	    channel->loops[slot].loop != process.loop ||
+	    sampler_has_gone(sampler, process.pid)) {
+		sampler_retire(sampler, index, &process);
 		return;
 	}
-	if (!vigil->live || vigil->loop != post.loop)
+	if (!observation->live || observation->loop != process.loop)
 		return;
 	/* A nested loop's time is that of the block around it. */
-	vigil->busy[doing] += !post.nested;
-	if (post.role != ROLE_HELPER)
-		sampler->instant.slots += MAX(post.slots, 0);
-	timeline_add_glimpse(
-	    sampler->timeline, sampler->serials[index], (enum doing)doing);
+	observation->busy[activity] += !process.nested;
+	if (process.role != ROLE_WORKER)
+		sampler->instant.slots += MAX(process.snapshots, 0);
+	timeline_add_glimpse(sampler->timeline, sampler->serials[index],
+	    (enum activity)activity);
 	if (sampler->weighing)
-		sampler_weigh(vigil, &post);
+		sampler_weigh(observation, &process);
 }
 
 /* Workers divide the time.  With none at work, a process starts or ends. */
 static void
-sampler_book_time(struct vigil *vigil, int64_t elapsed)
+sampler_book_time(struct observation *observation, int64_t elapsed)
 {
-	const int *busy = vigil->busy;
-	int64_t *times = vigil->sampled.times;
-	int all = busy[DOING_ADVANCE] + busy[DOING_REVERSE] + busy[DOING_COPY];
+	const int *busy = observation->busy;
+	int64_t *times = observation->sampled.times;
+	int all = busy[ACTIVITY_ADVANCE] + busy[ACTIVITY_REVERSE] +
+	    busy[ACTIVITY_COPY];
 
-	vigil->sampled.samples++;
-	if (vigil->reading.checking) {
+	observation->sampled.samples++;
+	if (observation->reading.checking) {
 		times[SHARE_CHECK] += elapsed;
 	} else if (all == 0) {
 		times[SHARE_FORK] += elapsed;
 	} else {
-		times[vigil->reading.turned ? SHARE_REPLAY :
-					      SHARE_FIRST_PASS] +=
-		    elapsed / all * busy[DOING_ADVANCE];
-		times[SHARE_REVERSE] += elapsed / all * busy[DOING_REVERSE];
-		times[SHARE_JOURNAL] += elapsed / all * busy[DOING_COPY];
+		times[observation->reading.turned ? SHARE_REPLAY :
+						    SHARE_FIRST_PASS] +=
+		    elapsed / all * busy[ACTIVITY_ADVANCE];
+		times[SHARE_REVERSE] += elapsed / all * busy[ACTIVITY_REVERSE];
+		times[SHARE_JOURNAL] += elapsed / all * busy[ACTIVITY_COPY];
 	}
 }
 
 static void
-sampler_book_weight(struct vigil *vigil)
+sampler_book_weight(struct observation *observation)
 {
-	struct sampled *sampled = &vigil->sampled;
+	struct sampled *sampled = &observation->sampled;
 
-	vigil->weighed_turned = vigil->reading.turned;
-	if (vigil->unweighable || vigil->bytes == 0)
+	observation->weighed_turned = observation->reading.turned;
+	if (observation->unweighable || observation->bytes == 0)
 		return;
 	sampled->weighings++;
-	if (vigil->bytes <= sampled->peak_bytes)
+	if (observation->bytes <= sampled->peak_bytes)
 		return;
-	sampled->peak_bytes = vigil->bytes;
-	if (vigil->snapshots > 0)
+	sampled->peak_bytes = observation->bytes;
+	if (observation->snapshots > 0)
 		sampled->snapshot_bytes =
-		    vigil->snapshot_bytes / vigil->snapshots;
+		    observation->snapshot_bytes / observation->snapshots;
 }
 
 static void
@@ -290,14 +298,15 @@ sampler_book(struct sampler *sampler)
 	int64_t bytes = 0;
 
 	for (int i = 0; i < sampler->live_count; i++) {
-		struct vigil *vigil = &sampler->vigils[sampler->live[i]];
+		struct observation *observation =
+		    &sampler->observations[sampler->live[i]];
 
-		sampler_book_time(vigil, sampler->elapsed);
-		if (sampler->weighing && sampler_is_ripe(sampler, vigil))
-			sampler_book_weight(vigil);
-		bytes += vigil->unweighable ? 0 : vigil->bytes;
-		sampler->channel->desks[sampler->live[i]].sampled =
-		    vigil->sampled;
+		sampler_book_time(observation, sampler->elapsed);
+		if (sampler->weighing && sampler_is_ripe(sampler, observation))
+			sampler_book_weight(observation);
+		bytes += observation->unweighable ? 0 : observation->bytes;
+		sampler->channel->loops[sampler->live[i]].sampled =
+		    observation->sampled;
 	}
 	sampler->sites->peak_bytes = MAX(sampler->sites->peak_bytes, bytes);
 	if (sampler->weighing || oldest == NULL)
@@ -321,21 +330,21 @@ int64_t
 sampler_look(struct sampler *sampler)
 {
 	int64_t now = clock_wall(), period, cost = 0;
-	int32_t posts;
+	int32_t used;
 
 	/* A longer gap is a stop, as by Ctrl-Z, and says nothing of the loop.
 	 */
 	sampler->elapsed = MIN(now - sampler->now, CLOCK_SECOND / 10);
 	sampler->now = now;
-	if ((sampler->burying = now >= sampler->burial_due))
-		sampler->burial_due = now + BURIAL_PERIOD;
-	sampler_visit_desks(sampler);
+	if ((sampler->checking_liveness = now >= sampler->liveness_due))
+		sampler->liveness_due = now + LIVENESS_PERIOD;
+	sampler_visit_loops(sampler);
 	if (sampler->weighing)
 		cost = clock_get(CLOCK_PROCESS_CPUTIME_ID);
 	sampler->instant.slots = 0;
-	posts = sampler->channel->posts_used;
-	for (int i = 0; i < MIN(posts, CHANNEL_POSTS); i++)
-		sampler_visit_post(sampler, i);
+	used = sampler->channel->processes_used;
+	for (int i = 0; i < MIN(used, CHANNEL_PROCESSES); i++)
+		sampler_visit_process(sampler, i);
 	if (sampler->weighing) {
 		cost = clock_get(CLOCK_PROCESS_CPUTIME_ID) - cost;
 		sampler->weighing_pause = cost * WEIGHING_PARTS;
@@ -358,7 +367,7 @@ sampler_oldest(const struct sampler *sampler)
 
 	for (int i = 0; i < sampler->live_count; i++) {
 		const struct reading *loop =
-		    &sampler->vigils[sampler->live[i]].reading;
+		    &sampler->observations[sampler->live[i]].reading;
 
 		if (oldest == NULL || loop->began < oldest->began)
 			oldest = loop;
@@ -374,7 +383,7 @@ sampler_finish(struct sampler *sampler)
 	sampler->sites->missed = sampler->channel->missed;
 	sampler->sites->strangers = sampler->channel->head.strangers;
 	sites_sort(sampler->sites);
-	munmap(sampler->channel, channel_board_offset(CHANNEL_DESKS));
+	munmap(sampler->channel, channel_summary_offset(CHANNEL_LOOPS));
 	host_unshare();
 	free(sampler);
 }

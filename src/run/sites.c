@@ -23,19 +23,19 @@ sites_find(struct sites *sites, const char *name)
 static void
 site_count(struct site *site, const struct reading *loop, bool first)
 {
-	const int64_t *counts = loop->tally.counts;
+	const int64_t *counts = loop->figures.counts;
 
 	if (first)
 		site->samples = site->weighings = 0;
 	if (first ||
-	    counts[TALLY_WALL] > site->longest.tally.counts[TALLY_WALL])
+	    counts[FIGURE_WALL] > site->longest.figures.counts[FIGURE_WALL])
 		site->longest = *loop;
-	for (int i = 0; i < TALLY_NAMES; i++) {
+	for (int i = 0; i < FIGURES; i++) {
 		int64_t *total = &site->total.counts[i];
 
 		if (first)
 			*total = counts[i];
-		else if (i < TALLY_ADVANCES || *total < 0 || counts[i] < 0)
+		else if (i < FIGURE_ADVANCES || *total < 0 || counts[i] < 0)
 			*total = MAX(*total, counts[i]);
 		else
 			*total = counts_add(*total, counts[i]);
@@ -64,15 +64,15 @@ sites_add(struct sites *sites, const struct reading *loop, bool finished)
 		/* A block may die of the signal that ends the program. */
 		if (site->notes[i][0] == '\0' &&
 		    (finished || i != NOTE_FAILURE))
-			memcpy(site->notes[i], loop->notes[i], BOARD_TEXT);
+			memcpy(site->notes[i], loop->notes[i], SUMMARY_TEXT);
 	}
 }
 
 static int
 sites_order(const void *left, const void *right)
 {
-	int64_t a = ((const struct site *)left)->total.counts[TALLY_WALL];
-	int64_t b = ((const struct site *)right)->total.counts[TALLY_WALL];
+	int64_t a = ((const struct site *)left)->total.counts[FIGURE_WALL];
+	int64_t b = ((const struct site *)right)->total.counts[FIGURE_WALL];
 
 	return (a < b) - (a > b);
 }
@@ -99,7 +99,7 @@ site_name(const struct site *site)
 double
 site_share(const struct site *site, enum share share)
 {
-	const int64_t *times = site->total.counts + TALLY_SHARES;
+	const int64_t *times = site->total.counts + FIGURE_SHARES;
 	double sum = 0;
 
 	for (int i = 0; i < SHARES; i++)

@@ -11,11 +11,11 @@
 struct site {
 	int64_t loops, failed, unfinished;
 	int64_t nested, nested_failures;
-	bool mixed;		       /* of several places */
-	char notes[NOTES][BOARD_TEXT]; /* the first of each kind */
+	bool mixed;			 /* of several places */
+	char notes[NOTES][SUMMARY_TEXT]; /* the first of each kind */
 
 	/* Of the loops that succeeded; if none did, of the others. */
-	struct tally total;
+	struct figures total;
 	int64_t samples, weighings;
 	struct reading longest;
 };

@@ -42,12 +42,13 @@ timeline_keeps_look(const struct timeline *timeline)
 
 void
 timeline_add_glimpse(
-    struct timeline *timeline, int64_t serial, enum doing doing)
+    struct timeline *timeline, int64_t serial, enum activity activity)
 {
-	if (timeline != NULL && doing != DOING_NOTHING &&
+	if (timeline != NULL && activity != ACTIVITY_NOTHING &&
 	    timeline_keeps_look(timeline))
 		timeline->glimpses[timeline->glimpse_count++] =
-		    (struct glimpse){ serial, timeline->instant_count, doing };
+		    (struct glimpse){ serial, timeline->instant_count,
+			    activity };
 }
 
 static void
@@ -77,9 +78,9 @@ timeline_add_instant(struct timeline *timeline, const struct instant *instant)
 		timeline->instants[timeline->instant_count++] = *instant;
 	timeline->looks++;
 	timeline->end = instant->time;
-	/* The next look may find every post at work. */
+	/* The next look may find every process at work. */
 	while (timeline->instant_count == TIMELINE_INSTANTS ||
-	    timeline->glimpse_count > TIMELINE_GLIMPSES - CHANNEL_POSTS)
+	    timeline->glimpse_count > TIMELINE_GLIMPSES - CHANNEL_PROCESSES)
 		timeline_halve(timeline);
 }
 
@@ -161,11 +162,11 @@ timeline_stretch(const struct timeline *timeline, const struct life *life,
 
 	if (at == timeline->glimpse_count || all[at].serial != life->serial)
 		return false;
-	stretch->doing = all[at].doing;
+	stretch->activity = all[at].activity;
 	stretch->start = timeline_edge(timeline, life, all[at].instant);
 	while (at + 1 < timeline->glimpse_count &&
 	    all[at + 1].serial == life->serial &&
-	    all[at + 1].doing == stretch->doing &&
+	    all[at + 1].activity == stretch->activity &&
 	    all[at + 1].instant == all[at].instant + 1)
 		at++;
 	stretch->end = timeline_edge(timeline, life, all[at].instant + 1);

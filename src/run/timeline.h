@@ -8,11 +8,11 @@
 #define RUN_TIMELINE_H
 
 #include "../text.h"
-#include "tree/channel.h"
+#include "report/channel.h"
 
 #define TIMELINE_LIVES	  8192
 #define TIMELINE_INSTANTS 8192
-#define TIMELINE_GLIMPSES (4 * (size_t)CHANNEL_POSTS)
+#define TIMELINE_GLIMPSES (4 * (size_t)CHANNEL_PROCESSES)
 
 struct life {
 	int64_t serial, born, ended;
@@ -31,7 +31,7 @@ struct instant {
 struct glimpse {
 	int64_t serial;
 	size_t instant;
-	enum doing doing;
+	enum activity activity;
 };
 
 struct timeline {
@@ -48,7 +48,7 @@ struct timeline {
 /* These accept NULL.  The glimpses of a look come before its instant. */
 void timeline_add_life(struct timeline *timeline, const struct life *life);
 void timeline_add_glimpse(
-    struct timeline *timeline, int64_t serial, enum doing doing);
+    struct timeline *timeline, int64_t serial, enum activity activity);
 void timeline_add_instant(
     struct timeline *timeline, const struct instant *instant);
 
@@ -57,7 +57,7 @@ void timeline_close(struct timeline *timeline);
 
 struct stretch {
 	int64_t start, end;
-	enum doing doing;
+	enum activity activity;
 	size_t next; /* 0 to begin with */
 };
 

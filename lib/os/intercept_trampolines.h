@@ -1,0 +1,10 @@
+/* Shared by intercept.c and its assembly. */
+
+#ifndef OS_INTERCEPT_TRAMPOLINES_H
+#define OS_INTERCEPT_TRAMPOLINES_H
+
+#define INTERCEPT_PRCTL		  59 /* PR_SET_SYSCALL_USER_DISPATCH */
+#define INTERCEPT_TRAMPOLINES	  32
+#define INTERCEPT_TRAMPOLINE_SIZE 64
+
+#endif
