@@ -9,7 +9,7 @@ load mpirun
 top=$BATS_TEST_DIRNAME/..
 helpers=$BATS_TEST_DIRNAME/docs
 
-# Blocks that nothing here compiles, as blocks.awk names them.  Give the reason.
+# Listings that nothing here compiles, as blocks.awk names them.  Give the reason.
 excused=()
 
 setup_file() {
@@ -48,7 +48,7 @@ replay() {
 follow() {
 	local transcript
 	for transcript; do
-		diff -u "$transcript" <(replay "$transcript")
+		replay "$transcript" | diff -u "$transcript" -
 	done
 }
 
@@ -58,8 +58,8 @@ need_cxx() {
 
 @test "README: its first program is the pendulum, which fails if its adjoint is wrong" {
 	[ "$(grep -m 1 '\.inc$' "$BATS_FILE_TMPDIR/blocks")" = README.forkrev.inc ]
-	diff <(tr -d ' \t\n' <README.forkrev.inc) \
-		<(tr -d ' \t\n' <"$top/examples/pendulum.c")
+	tr -d ' \t\n' <README.forkrev.inc >shown
+	tr -d ' \t\n' <"$top/examples/pendulum.c" | diff shown -
 	need_journal
 	mkdir examples
 	cp README.forkrev.inc examples/pendulum.c
@@ -73,7 +73,8 @@ need_cxx() {
 @test "README: its session in gdb and its figures are those of the manual" {
 	local session=README.stepping-backwards-in-gdb.console
 	grep -q reverse-continue $session
-	run -1 grep -vxF -e ... -f <(sed -n 's/^    //p' "$top/docs/debugger.md") $session
+	sed -n 's/^    //p' "$top/docs/debugger.md" >hunt
+	run -1 grep -vxF -e ... -f hunt $session
 
 	awk -F ' *[|] *' '
 		FILENAME !~ /README/ { if (!($2 in row)) row[$2] = $0; next }
@@ -91,9 +92,12 @@ need_cxx() {
 	local steady='/^(by|  advances|  piped)/p; s/^(forkrev: .* in ).*/\1/p
 		s/^(  (snapshots|forks|copied|memory|time)  ).*/\1/p'
 	need_journal
-	run -0 sed -nE "$steady" <(replay tutorial.5-*.console)
+	replay tutorial.5-*.console >printed
+	run -1 grep '^exit status' printed
+	run -0 sed -nE "$steady" printed
 	says "times the optimum"
-	diff -u <(sed -nE "$steady" tutorial.5-*.console) - <<<"$output"
+	sed -nE "$steady" tutorial.5-*.console >shown
+	diff -u shown - <<<"$output"
 }
 
 @test "tutorial: the tape gives the gradient of the hand-written adjoint" {
@@ -126,34 +130,39 @@ need_cxx() {
 	./a.out
 }
 
-# shellcheck disable=SC2046
+# shellcheck disable=SC2086
 @test "the loop over MPI computes what it should" {
+	local flags
 	[ "$MPI_PACKAGE" != no ] || skip "needs MPI"
 	need "$MPIRUN"
-	compile cc -xc "$helpers/ranks.c.in" -I. -lforkrev-mpi \
-		$(command pkg-config --cflags --libs "$MPI_PACKAGE")
+	flags=$(command pkg-config --cflags --libs "$MPI_PACKAGE")
+	compile cc -xc "$helpers/ranks.c.in" -I. -lforkrev-mpi $flags
 	on_ranks 2 ./a.out
 }
 
-@test "no block of C or C++ escapes these tests" {
+@test "no listing of C or C++ escapes these tests" {
 	# A program is named in a transcript that runs; the rest is included.
 	{
 		printf '%s\n' README.forkrev.inc "${excused[@]}"
 		grep -h '^\$ c[c+]' {tutorial,revolve}.*.console | tr ' ' '\n'
 		sed -n 's/^#include "\(.*\)"/\1/p' "$helpers"/*.in ./*.[ch] ./*.cc
 	} >covered
+	grep -v '\.console$' "$BATS_FILE_TMPDIR/blocks" >listings
 	echo "Include these in a file of tests/docs, or excuse them:"
-	run -1 grep -vxFf covered <(grep -v '\.console$' "$BATS_FILE_TMPDIR/blocks")
+	run -1 grep -vxFf covered listings
 }
 
 @test "every relative link and anchor resolves, and the README links every page" {
-	local found=$PWD/found
+	local tmp=$PWD
 	cd "$top"
-	awk -f "$helpers/markdown.awk" -f "$helpers/links.awk" README.md docs/*.md >"$found"
+	awk -f "$helpers/markdown.awk" -f "$helpers/links.awk" README.md docs/*.md >"$tmp/found"
+	awk '$1 == "link" && $3 !~ /#/ { print $3 }' "$tmp/found" | xargs ls -d >/dev/null
+	printf '%s\n' docs/*.md >"$tmp/pages"
+	cd "$tmp"
+	sed -n 's/^anchor //p' found >anchors
+	awk '$1 == "link" && $3 ~ /#/ { print $3 }' found >wanted
+	sed -n 's/^link README.md //p' found >linked
 	echo "These do not resolve, or have no link:"
-	run -1 grep -vxFf <(sed -n 's/^anchor //p' "$found") \
-		<(awk '$1 == "link" && $3 ~ /#/ { print $3 }' "$found")
-	awk '$1 == "link" && $3 !~ /#/ { print $3 }' "$found" | xargs ls -d >/dev/null
-	run -1 grep -vxFf <(sed -n 's/^link README.md //p' "$found") \
-		<(printf '%s\n' docs/*.md)
+	run -1 grep -vxFf anchors wanted
+	run -1 grep -vxFf linked pages
 }

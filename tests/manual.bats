@@ -82,32 +82,37 @@ options() {
 	nm -D --defined-only "$BUILD"/lib/.libs/libforkrev*.so |
 		sed -n 's/.* \(forkrev_[a-z_]*[a-z]\)\(@.*\)\{0,1\}$/\1/p' >exported
 	grep -qx forkrev_new exported
-	run -1 grep -vxFf <(names "$man"/*.3) exported
-	run -1 grep -vxFf <(section SYNOPSIS "$man"/*.3 | cut -d ' ' -f 2) exported
+	names "$man"/*.3 >named
+	run -1 grep -vxFf named exported
+	section SYNOPSIS "$man"/*.3 | cut -d ' ' -f 2 >declared
+	run -1 grep -vxFf declared exported
 }
 
 @test "each constant, count and C++ name is described" {
 	declarations | grep -oE '\<FORKREV_[A-Z_]*[A-Z] =' | tr -d ' =' >constants
 	grep -qx FORKREV_OK constants
-	run -1 grep -vxFf <(awk '{ for (i = 1; i < NF; i++)
-		if ($i ~ /^\.?(Dv|Er)$/) print $(i + 1) }' "$man"/*.3) constants
+	awk '{ for (i = 1; i < NF; i++)
+		if ($i ~ /^\.?(Dv|Er)$/) print $(i + 1) }' "$man"/*.3 >described
+	run -1 grep -vxFf described constants
 
-	diff <(sed -n 's/.*\] = "\(.*\)",$/\1/p' "$(source_with '] = "advances",')" | sort) \
-		<(sed -n 's/^\.It Cm //p' "$man/forkrev_status.3" |
-			grep -oE '[a-z_]+' | sort)
-	diff <(grep -oP 'strcmp\(name, "\K\w+' \
-		"$(source_with 'strcmp(name, "needed_workers")')" | sort -u) \
-		<(sed -n 's/^\.It Cm //p' "$man/forkrev_plan_new.3" | sort)
+	file=$(source_with '] = "advances",')
+	sed -n 's/.*\] = "\(.*\)",$/\1/p' "$file" | sort >counts
+	sed -n 's/^\.It Cm //p' "$man/forkrev_status.3" | grep -oE '[a-z_]+' | sort |
+		diff counts -
+	file=$(source_with 'strcmp(name, "needed_workers")')
+	grep -oP 'strcmp\(name, "\K\w+' "$file" | sort -u >counts
+	sed -n 's/^\.It Cm //p' "$man/forkrev_plan_new.3" | sort | diff counts -
 
-	diff <(sed -n '/^struct forkrev {/,/^};/p' "$include/forkrev.hpp" |
-		grep -oP '(using |_\()\K\w+' | sort) \
-		<(names "$man/forkrev.hpp.3" | sed -n 's/^forkrev:://p' | sort)
+	sed -n '/^struct forkrev {/,/^};/p' "$include/forkrev.hpp" |
+		grep -oP '(using |_\()\K\w+' | sort >members
+	names "$man/forkrev.hpp.3" | sed -n 's/^forkrev:://p' | sort | diff members -
 }
 
 @test "each variable that the code reads is in an ENVIRONMENT, and no other" {
+	names "$man"/*.3 >named
 	grep -rhoE '"FORKREV_[A-Z_]+"' "$include/.." "$include/../../src" \
 		--include='*.[ch]' | tr -d '"' |
-		grep -vxFf <(names "$man"/*.3) | sort -u >variables
+		grep -vxFf named | sort -u >variables
 	section ENVIRONMENT "$man"/*.[13] | grep -oP 'Ev \KFORKREV_\w+' | sort -u |
 		diff variables -
 }
@@ -115,8 +120,9 @@ options() {
 @test "each command has a page with the options of its help, and no other" {
 	commands=$("$BUILD/src/forkrev" --help | sed -n '/^Commands/,/^$/s/^  //p' |
 		cut -d ' ' -f 1)
-	diff <(echo forkrev && sort <<<"$commands" | sed 's/^/forkrev-/') \
-		<(names "$man"/*.1)
+	echo forkrev >expected
+	sort <<<"$commands" | sed 's/^/forkrev-/' >>expected
+	names "$man"/*.1 | diff expected -
 	for command in "" $commands; do
 		[[ $HAVE_DEBUGGER = yes || $command != @(cc|gdb|serve) ]] || continue
 		"$BUILD/src/forkrev" ${command:+"$command"} --help \
@@ -172,26 +178,29 @@ options() {
 	diff "$page.output" printed
 }
 
-# shellcheck disable=SC2046
+# shellcheck disable=SC2086
 @test "so do those for MPI" {
 	need mandoc
 	[ "$MPI_PACKAGE" != no ] || skip "needs MPI"
 	need "$MPIRUN"
 	page=$BATS_FILE_TMPDIR/forkrev_mpi_attach
 	cat "$page".{synopsis,program} >example.c
-	build "$CC" example.c -lforkrev-mpi $(pkg-config --cflags --libs "$MPI_PACKAGE")
+	flags=$(pkg-config --cflags --libs "$MPI_PACKAGE")
+	build "$CC" example.c -lforkrev-mpi $flags
 	on_ranks 2 ./example >printed
 	diff "$page.output" printed
 }
 
 @test "each name is installed, and uninstalled" {
 	make -s -C "$BUILD" install-man install-man-links mandir="$PWD/man" >/dev/null
-	pages=("$man"/*.[13])
-	[ "$MPI_PACKAGE" != no ] || mapfile -t pages < <(printf '%s\n' "${pages[@]}" |
-		grep -vxF "$mpi_page")
-	diff <(names "${pages[@]}") \
-		<(find -L man -type f | sed 's,.*/,,; s/\.[13]$//' | sort)
+	pages=()
+	for page in "$man"/*.[13]; do
+		[[ $MPI_PACKAGE = no && $page = "$mpi_page" ]] || pages+=("$page")
+	done
+	names "${pages[@]}" >named
+	find -L man -type f | sed 's,.*/,,; s/\.[13]$//' | sort | diff named -
 	cmp man/man3/FORKREV_WHILE.3 "$man/FORKREV_FOR.3"
 	make -s -C "$BUILD" uninstall-man uninstall-man-links mandir="$PWD/man" >/dev/null
-	[ -z "$(find man ! -type d)" ]
+	run -0 find man ! -type d
+	[ -z "$output" ]
 }
