@@ -230,8 +230,7 @@ save(struct journal_engine *own, int64_t slot, int64_t step)
 		own->state = TROUBLED;
 		return;
 	}
-	report_add(report, COUNTER_COPIED_BYTES,
-	    (int64_t)journal_written(own->journal));
+	report_copy(report, journal_written(own->journal));
 	monitor_snapshots(&report->monitor, own->stream.count);
 	mind_budget(own);
 }
@@ -245,7 +244,7 @@ restore(struct journal_engine *own, int64_t slot, int64_t step)
 	    "restore step %" PRId64 " from slot %" PRId64
 	    ", since the next task starts there",
 	    step, slot);
-	report_add(report, COUNTER_RESTORES, 1);
+	report_restore(report);
 	own->at = step;
 	journal_restore(own->journal, slot);
 	own->state = TROUBLED;

@@ -251,6 +251,8 @@ void
 report_merge_progress(struct report *report, struct progress *progress)
 {
 	report->summary->progress.advances += progress->advances;
+	report->summary->progress.restores += progress->restores;
+	report->summary->progress.copied_bytes += progress->copied_bytes;
 	*progress = (struct progress){ 0 };
 }
 

@@ -89,13 +89,25 @@ report_advance(struct report *report)
 	report->progress->advances++;
 }
 
+static inline void
+report_restore(struct report *report)
+{
+	report->progress->restores++;
+}
+
+static inline void
+report_copy(struct report *report, uint64_t bytes)
+{
+	report->progress->copied_bytes += (int64_t)bytes;
+}
+
 void report_reversed(struct report *report, int64_t step);
 
 /* Keep this process's progress in shared memory of one's own; NULL for worker
  * 0's. */
 void report_switch_progress(struct report *report, struct progress *progress);
 
-/* When another worker has finished: add its advances to the summary, and zero
+/* When another worker has finished: add its counts to the summary, and zero
  * them. */
 void report_merge_progress(struct report *report, struct progress *progress);
 

@@ -22,7 +22,7 @@ void
 summary_forget_measurements(struct summary *summary)
 {
 	summary->usage = (struct usage){ 0 };
-	summary->counters[COUNTER_COPIED_BYTES] = -1;
+	summary->progress.copied_bytes = -1;
 	summary->counters[COUNTER_WRITTEN_BYTES] = 0;
 	summary->counters[COUNTER_PROGRAM_BYTES] = 0;
 	summary->counters[COUNTER_MEMORY_LIMIT] = 0;

@@ -20,8 +20,6 @@
 enum counter {
 	COUNTER_FORKS,
 	COUNTER_SAVES,
-	COUNTER_RESTORES,
-	COUNTER_COPIED_BYTES,
 	COUNTER_PIPED_BYTES,
 	COUNTER_RECOVERIES,
 	COUNTER_MEMORY_CUTS, /* times that the budget has lowered the snapshots
@@ -49,11 +47,15 @@ enum note {
 	NOTES
 };
 
-/* The block that one worker is running, or ran last. */
+/*
+ * The block that one worker is running, or ran last, and its counts.  Those
+ * change too often to be atomic counters.
+ */
 struct progress {
 	int phase; /* 0 before the first */
 	int64_t step;
-	int64_t advances; /* forward blocks that it has run */
+	int64_t advances;		/* forward blocks that it has run */
+	int64_t restores, copied_bytes; /* by its journal */
 };
 
 struct summary {

@@ -39,6 +39,7 @@ reading_bound_all(struct summary *summary)
 	struct usage *usage = &summary->usage;
 	int64_t *numbers[] = { &summary->plan.snapshots, &summary->plan.segment,
 		&summary->progress.advances, &summary->progress.step,
+		&summary->progress.restores, &summary->progress.copied_bytes,
 		&usage->wall, &usage->user, &usage->system, &usage->faults,
 		&usage->fault_bytes, &usage->sampled.samples,
 		&usage->sampled.weighings, &usage->sampled.peak_bytes,
