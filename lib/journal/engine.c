@@ -302,6 +302,8 @@ next(struct engine *engine, struct task *task)
 		save(own, action->slot, action->step);
 	} else if (action->kind == FORKREV_PLAN_RESTORE) {
 		restore(own, action->slot, action->step);
+	} else if (goes_on_advancing(own, task)) {
+		return ENGINE_TASK;
 	}
 	return ENGINE_AGAIN;
 }

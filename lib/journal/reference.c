@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <unistd.h>
 
 #include "journal/reference.h"
 #include "os/intercept.h"
@@ -53,9 +54,13 @@ reference_start(struct reference *reference)
 	sigset_t mask;
 	int ends[2];
 
-	if (!io_sockets(ends))
+	if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0)
 		return false;
-	reference->socket = ends[0];
+	/*
+	 * The other end is not a kept descriptor.  To close one after the fork
+	 * would write to the list of them, and so add a page to every snapshot.
+	 */
+	reference->socket = io_keep(ends[0]);
 	io_block_signals(&mask);
 	/* Without an exit signal, a wait() in a block does not see it. */
 	reference->pid = intercept_bypass(SYS_clone, 0, 0, 0, 0, 0, 0);
@@ -64,7 +69,7 @@ reference_start(struct reference *reference)
 		serve(ends[1]);
 	}
 	sigprocmask(SIG_SETMASK, &mask, NULL);
-	io_close(&ends[1]);
+	close(ends[1]);
 	if (reference->pid < 0)
 		io_close(&reference->socket);
 	return reference->pid > 0;

@@ -61,7 +61,9 @@ plan(struct on_journal *own, const struct engine *holder)
 		.states = budget_copies(parts->budget, written),
 		.copy = copy_time(own->planner->timing, written),
 		.cold = cost_faults(written),
-		.start = COST_FORK +
+		/* To start a worker takes a scan and a fork, which cost about
+		   the same. */
+		.start = 2 * COST_FORK +
 		    cost_faults(written + parts->adjoints->regions->bytes) };
 
 	if (!journal_engine_is_shared(own->journal))

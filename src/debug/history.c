@@ -7,6 +7,7 @@
 #include "../number.h"
 #include "history.h"
 #include "plan/binomial.h"
+#include "plan/cost.h"
 
 /*
  * A step of the online schedule lasts several times as long as its snapshot
@@ -20,7 +21,7 @@
  * A step of the binomial schedule is this much replay.  To save less, a near
  * snapshot would not be worth its fork.
  */
-#define NEAR_STEP_SECONDS 1e-3
+#define NEAR_STEP_SECONDS ((double)COST_FORK / 1e9)
 
 /* Old near snapshots are dropped until a seek needs no more repetitions. */
 #define MOST_REPETITIONS 12
