@@ -148,3 +148,47 @@ fails_with() {
 		FORKREV_ENGINE=$engine ./units | diff - out
 	done
 }
+
+@test "copies of a descriptor share its offset in replays too" {
+	like_plain "'$io' duplicates >out"
+}
+
+@test "a replay does not truncate a file again" {
+	need_interception
+	like_plain "'$io' truncated >out"
+}
+
+@test "the current folder and the resource limits are part of the state" {
+	like_plain "'$io' process_settings >out"
+}
+
+@test "the report names the system call that made the journal step aside" {
+	need_journal
+	run -0 "$io" masking
+	says "the journal stepped aside: a block made the system call umask,"
+}
+
+@test "symlink, utimensat and renameat2 happen once, and keep the journal on" {
+	need_journal
+	run -0 "$io" linking
+	says "forks 3,"
+	[[ $output != *"stepped aside"* ]]
+	[ "$(readlink latest)" = frame23 ]
+	[ "$(stat -c %Y latest)" = 23 ]
+}
+
+@test "a step that only asks for a resource limit keeps the journal on" {
+	need_journal
+	run -0 "$io" asking
+	says "forks 3,"
+}
+
+@test "any changed byte of the input, or a change of order, is an error" {
+	need_interception
+	on_both_engines "$io" changed_input
+}
+
+@test "an open that fails only in the first pass is an error" {
+	need_interception
+	fails_with failed_open "read other bytes than their first pass"
+}

@@ -3,8 +3,12 @@
  * loop over stored states, and io.bats compares all that the two leave behind.
  */
 
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
+#ifdef __linux__
+#include <sys/syscall.h>
+#endif
 #include <sys/uio.h>
 
 #include "harness.h"
@@ -462,6 +466,218 @@ from_socket(void)
 	close(ends[1]);
 }
 
+/* A copy of a descriptor moves the offset of the original. */
+static void
+duplicate_step(int64_t i)
+{
+	int copy = i % 4 == 0 ? dup(fd) :
+	    i % 4 == 1	      ? dup2(fd, 99) :
+			 fcntl(fd, i % 4 == 2 ? F_DUPFD : F_DUPFD_CLOEXEC, 0);
+	uint64_t words[2];
+
+	REQUIRE(read(copy, &words[0], sizeof *words) == sizeof *words);
+	REQUIRE(read(fd, &words[1], sizeof *words) == sizeof *words);
+	close(copy);
+	state = mix(mix(state, words[0]), words[1]);
+}
+
+static void
+duplicates(void)
+{
+	write_forcing();
+	fd = open("forcing", O_RDONLY);
+	run(duplicate_step, NULL);
+	close(fd);
+}
+
+static void
+truncate_step(int64_t i)
+{
+	REQUIRE(write(fd, "row\n", 4) == 4 && ftruncate(fd, 4 * (i + 1)) == 0);
+	state++;
+}
+
+static void
+truncated(void)
+{
+	fd = open("rows", O_WRONLY | O_CREAT, 0600);
+	run(truncate_step, NULL);
+	close(fd);
+}
+
+static void
+limit_step(int64_t i)
+{
+	struct rlimit limit;
+
+	REQUIRE(getrlimit(RLIMIT_NOFILE, &limit) == 0);
+	state = mix(state, limit.rlim_cur);
+	limit.rlim_cur -= (rlim_t)i;
+	REQUIRE(setrlimit(RLIMIT_NOFILE, &limit) == 0);
+}
+
+static void
+folder_step(int64_t i)
+{
+	state = mix(state, access("inner", F_OK) == 0);
+	if (i % 5 == 4)
+		REQUIRE(chdir(i % 10 == 4 ? "inner" : "..") == 0);
+}
+
+/* The kernel keeps these parts of the state, so no copy of pages has them. */
+static void
+process_settings(void)
+{
+	REQUIRE(mkdir("inner", 0700) == 0);
+	run(folder_step, NULL);
+	run(limit_step, NULL);
+}
+
+static void
+umask_step(enum model_block block, int64_t i)
+{
+	if (block == IN_FORWARD && i == 11)
+		umask(077);
+}
+
+/* Prints the report. */
+static void
+report_on(void (*also)(enum model_block, int64_t))
+{
+	struct forkrev *rev = forkrev_new();
+
+	forkrev_set_snapshots(rev, 3);
+	REQUIRE(model_run(rev, STEPS, also) == model_expected(STEPS));
+	fputs(forkrev_report(rev), stdout);
+	forkrev_free(rev);
+}
+
+static void
+masking(void)
+{
+	report_on(umask_step);
+}
+
+static void
+link_step(enum model_block block, int64_t i)
+{
+	struct timespec times[2] = { { i, 0 }, { i, 0 } };
+	char target[32];
+
+	if (block != IN_FORWARD)
+		return;
+	snprintf(target, sizeof target, "frame%" PRId64, i);
+	REQUIRE(symlink(target, "next") == 0);
+	REQUIRE(utimensat(AT_FDCWD, "next", times, AT_SYMLINK_NOFOLLOW) == 0);
+#ifdef SYS_renameat2
+	/* Without flags, libc would make another system call. */
+	REQUIRE(syscall(SYS_renameat2, AT_FDCWD, "next", AT_FDCWD, "latest",
+		    0) == 0);
+#endif
+}
+
+static void
+linking(void)
+{
+	report_on(link_step);
+}
+
+static void
+ask_step(enum model_block block, int64_t i)
+{
+	struct rlimit limit;
+
+	(void)block;
+	(void)i;
+	REQUIRE(getrlimit(RLIMIT_NOFILE, &limit) == 0);
+}
+
+static void
+asking(void)
+{
+	report_on(ask_step);
+}
+
+#define RECORD 16
+
+/* Each step reads two records, each in two parts of odd sizes. */
+static uint64_t
+fold_records(uint64_t hash)
+{
+	for (int n = 0; n < 2; n++) {
+		unsigned char bytes[RECORD];
+		struct iovec parts[] = { { bytes, 3 },
+			{ bytes + 3, RECORD - 3 } };
+
+		REQUIRE(readv(fd, parts, 2) == RECORD);
+		for (int at = 0; at < RECORD; at++)
+			hash = mix(hash, bytes[at]);
+	}
+	return hash;
+}
+
+/* Change one byte of a step's first record; or for RECORD, swap the two. */
+static void
+spoil(int64_t step, int at)
+{
+	unsigned char bytes[3 * RECORD];
+	size_t size = (size_t)2 * RECORD;
+	off_t offset = (off_t)size * step;
+
+	REQUIRE(pread(fd, bytes, size, offset) == (ssize_t)size);
+	memcpy(bytes + size, bytes, RECORD);
+	if (at < RECORD)
+		bytes[at] ^= 1;
+	REQUIRE(pwrite(fd, bytes + (at < RECORD ? 0 : RECORD), size, offset) ==
+	    (ssize_t)size);
+}
+
+/* With one snapshot each step is replayed, so each change must be noticed. */
+static void
+changed_input(void)
+{
+	enum { FEW = 6 };
+	struct forkrev *rev = forkrev_new();
+	uint64_t seed = 1;
+
+	write_forcing();
+	fd = open("forcing", O_RDWR);
+	forkrev_set_snapshots(rev, 1);
+	for (int n = 0; n < 2 * (RECORD + 1); n++) {
+		int64_t step = (int64_t)draw(&seed, FEW - 2);
+
+		forkrev_set_stack(rev, n % 2 ? 64 : 0);
+		FORKREV_FOR(rev, i, FEW) {
+			FORKREV_FORWARD {
+				state = fold_records(state);
+			}
+			FORKREV_TURN {
+				spoil(step, n / 2);
+			}
+		}
+		REQUIRE_FAILED(rev, FORKREV_DIVERGED, "read other bytes");
+	}
+	forkrev_free(rev);
+	close(fd);
+}
+
+static void
+early_open_step(int64_t i)
+{
+	int own = i == 2 ? open("later/log", O_WRONLY | O_CREAT, 0600) : -1;
+
+	state = mix(state, own >= 0);
+	if (own >= 0)
+		close(own);
+}
+
+/* The open fails for lack of a folder, but its replay gets a stand-in. */
+static void
+failed_open(void)
+{
+	run(early_open_step, NULL);
+}
+
 int
 main(int argc, char **argv)
 {
@@ -472,7 +688,10 @@ main(int argc, char **argv)
 		SCENARIO(named_scratch), SCENARIO(patched_header),
 		SCENARIO(overwritten), SCENARIO(rare_events),
 		SCENARIO(file_as_state), SCENARIO(from_stdin),
-		SCENARIO(from_socket) };
+		SCENARIO(from_socket), SCENARIO(duplicates),
+		SCENARIO(truncated), SCENARIO(process_settings),
+		SCENARIO(masking), SCENARIO(linking), SCENARIO(asking),
+		SCENARIO(changed_input), SCENARIO(failed_open) };
 
 	(void)argc;
 	return run_scenario(scenarios, LENGTH(scenarios), argv);
