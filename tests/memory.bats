@@ -36,3 +36,24 @@ setup() {
 	need_journal
 	"$BUILD/tests/memory" vast
 }
+
+@test "the memory limit has the last word on the number of workers" {
+	on_both_engines "$BUILD/tests/memory" many_workers
+}
+
+@test "each worker's state counts when a journal's states grow late" {
+	need_journal
+	"$BUILD/tests/memory" late_growth
+}
+
+@test "a parallel schedule gives up its workers only if memory is short" {
+	"$BUILD/tests/memory" parallel </dev/null
+}
+
+@test "the copies of large adjoints count against the limit" {
+	on_both_engines "$BUILD/tests/memory" wide_adjoint
+}
+
+@test "the value stack counts against the limit" {
+	"$BUILD/tests/memory" large_stack
+}

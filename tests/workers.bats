@@ -65,3 +65,11 @@ workers() {
 @test "planning leaves the floating-point flags alone" {
 	on_both_engines workers flags
 }
+
+@test "no replay overtakes the first pass of a parallel schedule" {
+	workers overtaking
+}
+
+@test "workers pass on the pending adjoints of all live variables" {
+	on_both_engines workers live_variables
+}

@@ -15,7 +15,7 @@
 static struct tally {
 	atomic_int running, most, strikes;
 	atomic_int reversals[STEPS + 1];
-	atomic_long advances;
+	atomic_long advances, passed;
 } * tally;
 
 static void
@@ -458,6 +458,78 @@ settings(void)
 	forkrev_free(rev);
 }
 
+/* Only the first pass takes time, so each replay is soon at its heels. */
+static void
+follow_first_pass(enum model_block block, int64_t i)
+{
+	if (block != IN_FORWARD)
+		return;
+	if (forkrev_first_pass()) {
+		REQUIRE(tally->passed == i);
+		nap();
+		REQUIRE(tally->passed++ == i);
+	}
+	REQUIRE(i < tally->passed);
+}
+
+static void
+overtaking(void)
+{
+	static const char *const names[] = { "parallel", "parallel:2" };
+
+	for (size_t k = 0; k < LENGTH(names); k++) {
+		struct forkrev *rev = begin(8, 12);
+
+		forkrev_set_schedule(rev, names[k]);
+		REQUIRE_THAT(model_run(rev, STEPS, follow_first_pass) ==
+			model_expected(STEPS),
+		    forkrev_message(rev));
+		end(rev);
+	}
+}
+
+/* A taped loop with two variables that are live between segments. */
+static void
+rotate(struct forkrev *rev, double *bar)
+{
+	struct forkrev_real v[2] = { { 1, 0 }, { 2, 0 } };
+
+	forkrev_inputs(rev, v, bar, 2);
+	forkrev_set_tape(rev, 1);
+	FORKREV_FOR(rev, i, STEPS) {
+		FORKREV_FORWARD {
+			double weights[2] = { 1, (double)(i % 3) };
+			struct forkrev_real sum = forkrev_statement(
+			    v[0].value + weights[1] * v[1].value, v, weights,
+			    2);
+
+			v[0] = v[1];
+			v[1] = sum;
+			nap();
+		}
+		FORKREV_TURN {
+			forkrev_seed(v[1], 1);
+		}
+	}
+}
+
+static void
+live_variables(void)
+{
+	struct forkrev *rev = begin(3, 5);
+	double bar[2] = { 0, 0 }, expected[2] = { 0, 1 };
+
+	for (int i = STEPS - 1; i >= 0; i--) {
+		double sum = expected[1];
+
+		expected[1] = expected[0] + (i % 3) * sum;
+		expected[0] = sum;
+	}
+	rotate(rev, bar);
+	REQUIRE(bar[0] == expected[0] && bar[1] == expected[1]);
+	end(rev);
+}
+
 int
 main(int argc, char **argv)
 {
@@ -465,7 +537,8 @@ main(int argc, char **argv)
 		SCENARIO(output), SCENARIO(parallel), SCENARIO(lengths),
 		SCENARIO(recorded), SCENARIO(input), SCENARIO(scratch),
 		SCENARIO(failure), SCENARIO(recovery), SCENARIO(nested),
-		SCENARIO(flags), SCENARIO(offsets), SCENARIO(settings) };
+		SCENARIO(flags), SCENARIO(offsets), SCENARIO(settings),
+		SCENARIO(overtaking), SCENARIO(live_variables) };
 
 	(void)argc;
 	/* Without interception, the runner's own files would count as input. */
