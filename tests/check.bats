@@ -54,3 +54,8 @@ need_check_mode() {
 @test "the Taylor test handles linear functions and bad input" {
 	"$check" taylor_edges
 }
+
+@test "check mode sees the last step, and the byte after a second adjoint region" {
+	need_check_mode
+	"$check" edges
+}

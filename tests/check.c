@@ -237,13 +237,33 @@ taylor_edges(void)
 	REQUIRE(errno == EINVAL);
 }
 
+/* The last step, the second region, and the byte that follows a region. */
+static void
+edges(void)
+{
+	static unsigned char bytes[32] = { 1, 2, 3 };
+	struct forkrev *rev = checking();
+
+	forkrev_adjoint(rev, bytes, 8);
+	forkrev_adjoint(rev, bytes + 16, 8);
+	FORKREV_FOR(rev, i, 3) {
+		FORKREV_FORWARD {
+			/* The twins' adjoints differ in each byte. */
+			bytes[24] = i == 2 ? bytes[0] : 0;
+		}
+	}
+	REQUIRE_FAILED(rev, FORKREV_DIVERGED, "step 2 differs");
+	REQUIRE_FAILED(rev, FORKREV_DIVERGED, "+24)");
+	forkrev_free(rev);
+}
+
 int
 main(int argc, char **argv)
 {
 	static const struct scenario scenarios[] = { SCENARIO(sources),
 		SCENARIO(places), SCENARIO(adjoints), SCENARIO(no_false_alarm),
 		SCENARIO(unavailable), SCENARIO(random_without_check),
-		SCENARIO(taylor), SCENARIO(taylor_edges) };
+		SCENARIO(taylor), SCENARIO(taylor_edges), SCENARIO(edges) };
 
 	(void)argc;
 	return run_scenario(scenarios, LENGTH(scenarios), argv);

@@ -61,3 +61,7 @@ failure=$BUILD/tests/failure
 	run -0 gcov -t ./*.gcda
 	grep -E '^ *1000: .*x_bar\[1\] \+=' <<<"$output"
 }
+
+@test "a failure in the condition is not blamed on a block" {
+	on_both_engines "$BUILD/tests/failure" in_condition
+}

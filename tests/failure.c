@@ -290,13 +290,33 @@ hidden_memory(void)
 #endif
 }
 
+static bool
+fail_at_six(int64_t i)
+{
+	if (i == 6)
+		forkrev_fail("a reason");
+	return true;
+}
+
+static void
+in_condition(void)
+{
+	struct forkrev *rev = forkrev_new();
+
+	FORKREV_WHILE(rev, i, fail_at_six(i)) {
+	}
+	REQUIRE_FAILED(rev, FORKREV_ABORTED, "the condition of step 6 failed");
+	forkrev_free(rev);
+}
+
 int
 main(int argc, char **argv)
 {
 	static const struct scenario scenarios[] = { SCENARIO(deaths),
 		SCENARIO(deaths_unheard), SCENARIO(exits), SCENARIO(handlers),
 		SCENARIO(own_child), SCENARIO(interrupts),
-		SCENARIO(shared_memory), SCENARIO(hidden_memory) };
+		SCENARIO(shared_memory), SCENARIO(hidden_memory),
+		SCENARIO(in_condition) };
 
 	(void)argc;
 	return run_scenario(scenarios, LENGTH(scenarios), argv);

@@ -69,3 +69,12 @@ loop=$BUILD/tests/loop
 	ulimit -v 200000
 	on_both_engines "$loop" closed_form
 }
+
+@test "an empty variable counts as not set" {
+	run -0 env FORKREV_{SNAPSHOTS,MEMORY,WORKERS,ENGINE,SCHEDULE,CHECK}= "$loop" report
+	says "steps 55, snapshots 7,"
+}
+
+@test "a loop leaves its thread as cancellable as it was" {
+	"$loop" cancellation
+}

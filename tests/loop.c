@@ -1,5 +1,7 @@
 /* The contract of FORKREV_FOR. */
 
+#include <pthread.h>
+
 #include "harness.h"
 
 #if defined(__GLIBC__) && __GLIBC_MINOR__ >= 33
@@ -429,6 +431,25 @@ report(void)
 	forkrev_free(rev);
 }
 
+/* A loop holds cancellation off while it runs, but no longer. */
+static void
+cancellation(void)
+{
+	static const int states[] = { PTHREAD_CANCEL_DISABLE,
+		PTHREAD_CANCEL_ENABLE };
+	struct forkrev *rev = forkrev_new();
+
+	for (size_t n = 0; n < LENGTH(states); n++) {
+		int after;
+
+		pthread_setcancelstate(states[n], &after);
+		REQUIRE(model_run(rev, 3, NULL) == model_expected(3));
+		pthread_setcancelstate(states[n], &after);
+		REQUIRE(after == states[n]);
+	}
+	forkrev_free(rev);
+}
+
 int
 main(int argc, char **argv)
 {
@@ -437,7 +458,7 @@ main(int argc, char **argv)
 		SCENARIO(many_regions), SCENARIO(nested), SCENARIO(reuse),
 		SCENARIO(wide_counts), SCENARIO(bad_input),
 		SCENARIO(value_stack), SCENARIO(value_stack_misuse),
-		SCENARIO(report) };
+		SCENARIO(report), SCENARIO(cancellation) };
 
 	(void)argc;
 	return run_scenario(scenarios, LENGTH(scenarios), argv);

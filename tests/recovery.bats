@@ -60,3 +60,7 @@ build_faulty() {
 	grep '^failed: ' log >failures
 	run -1 grep -Ev 'cannot|no memory|was killed|lost' failures
 }
+
+@test "SIGTERM is survived too, and losses leave a quarter of the snapshots" {
+	on_both_engines "$recovery" terminated
+}

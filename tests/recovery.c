@@ -161,12 +161,36 @@ no_descriptors(void)
 	forkrev_free(rev);
 }
 
+static void
+terminate_often(enum model_block block, int64_t i)
+{
+	if (block == IN_FORWARD && i > plot->blocks && plot->kills++ < 10) {
+		plot->blocks = i;
+		raise(SIGTERM);
+	}
+}
+
+/* Each loss costs snapshots, but a quarter of them stay. */
+static void
+terminated(void)
+{
+	struct forkrev *rev = forkrev_new();
+
+	plot = shared(sizeof *plot);
+	forkrev_set_snapshots(rev, 16);
+	REQUIRE(
+	    model_run(rev, STEPS, terminate_often) == model_expected(STEPS));
+	REQUIRE(forkrev_count(rev, "recoveries") == 10);
+	REQUIRE(forkrev_count(rev, "snapshots") == 4);
+	forkrev_free(rev);
+}
+
 int
 main(int argc, char **argv)
 {
 	static const struct scenario scenarios[] = { SCENARIO(kills),
 		SCENARIO(output), SCENARIO(bounded), SCENARIO(either),
-		SCENARIO(no_descriptors) };
+		SCENARIO(no_descriptors), SCENARIO(terminated) };
 
 	(void)argc;
 	return run_scenario(scenarios, LENGTH(scenarios), argv);

@@ -53,3 +53,11 @@ schedules=$BUILD/tests/schedules
 	need_linux
 	RUNS=25 on_both_engines "$BUILD/tests/recovery" kills
 }
+
+@test "given and measured costs leave the floating-point flags alone" {
+	on_both_engines "$schedules" costs_and_flags
+	# A long loop is planned in another way; on forks it would take seconds.
+	if [[ $HAVE_JOURNAL == yes && $CFLAGS != *-fsanitize* ]]; then
+		STEPS=3000 "$schedules" costs_and_flags
+	fi
+}

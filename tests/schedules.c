@@ -1,6 +1,7 @@
 /* Real runs of every schedule, against store-everything and against the plan.
  */
 
+#include <fenv.h>
 #include <forkrev_plan.h>
 
 #include "harness.h"
@@ -281,13 +282,58 @@ measured_costs(void)
 	forkrev_free(rev);
 }
 
+static void
+require_flags(enum model_block which, int64_t i)
+{
+	(void)which;
+	(void)i;
+	REQUIRE(fetestexcept(FE_ALL_EXCEPT) == FE_DIVBYZERO);
+}
+
+/* The flags are part of the state: a loop may neither raise nor clear one. */
+static void
+run_with_flag(struct forkrev *rev, int64_t steps)
+{
+	feclearexcept(FE_ALL_EXCEPT);
+	feraiseexcept(FE_DIVBYZERO);
+	REQUIRE_THAT(
+	    model_run(rev, steps, require_flags) == model_expected(steps),
+	    forkrev_message(rev));
+	REQUIRE(fetestexcept(FE_ALL_EXCEPT) == FE_DIVBYZERO);
+}
+
+static void
+costs_and_flags(void)
+{
+	static double costs[3000];
+	int64_t steps = setting("STEPS", 25);
+	struct forkrev *rev = forkrev_new();
+	uint64_t seed = 4;
+
+	for (size_t i = 0; i < LENGTH(costs); i++)
+		costs[i] = 0.1 * (double)(1 + draw(&seed, 99));
+	forkrev_set_snapshots(rev, 5);
+	forkrev_set_costs(rev, costs, steps);
+	run_with_flag(rev, steps);
+
+	/* Without given costs, the first loop measures them for the second. */
+	forkrev_set_costs(rev, NULL, 0);
+	forkrev_set_schedule(rev, "non-uniform");
+	run_with_flag(rev, steps);
+	REQUIRE(strstr(forkrev_report(rev), "no costs until") != NULL);
+	run_with_flag(rev, steps);
+	REQUIRE(strstr(forkrev_report(rev), "no costs") == NULL);
+	forkrev_free(rev);
+}
+
 int
 main(int argc, char **argv)
 {
 	static const struct scenario scenarios[] = { SCENARIO(every_schedule),
 		SCENARIO(unknown_length), SCENARIO(with_value_stack),
 		SCENARIO(reading_condition), SCENARIO(different_length),
-		SCENARIO(evictions), SCENARIO(measured_costs) };
+		SCENARIO(evictions), SCENARIO(measured_costs),
+		SCENARIO(costs_and_flags) };
 
 	(void)argc;
 	return run_scenario(scenarios, LENGTH(scenarios), argv);

@@ -86,3 +86,8 @@ real=$BUILD/tests/real
 	[ "${#lines[@]}" = 5 ]
 	[ "$(awk 'NR > 1 { print $NF }' <<<"$output" | sort -u | wc -l)" = 1 ]
 }
+
+@test "more pending adjoints than fit are an error, not a wrong gradient" {
+	need_plain_build
+	on_both_engines "$tape" too_many_pending
+}

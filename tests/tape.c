@@ -330,12 +330,41 @@ strategies(void)
 	forkrev_free(rev);
 }
 
+/*
+ * Each use of a real from an earlier segment adds a pending adjoint of 16
+ * bytes, and their list gets half of the memory limit.
+ */
+static void
+too_many_pending(void)
+{
+	struct forkrev *rev = forkrev_new();
+	real input = { 3, 0 }, square = { 0, 0 };
+	double bar = 0;
+
+	forkrev_set_memory(rev, 32 << 20);
+	forkrev_set_tape(rev, 1);
+	forkrev_inputs(rev, &input, &bar, 1);
+	FORKREV_FOR(rev, i, 4) {
+		FORKREV_FORWARD {
+			square = i == 0 ? multiply(input, input) : square;
+		}
+		FORKREV_TURN {
+			for (int n = 0; n < 1100000; n++)
+				forkrev_seed(square, 1);
+		}
+	}
+	REQUIRE_FAILED(rev, FORKREV_EXHAUSTED, "more live variables than fit");
+	REQUIRE(bar == 0);
+	forkrev_free(rev);
+}
+
 int
 main(int argc, char **argv)
 {
 	static const struct scenario scenarios[] = { SCENARIO(steps_anywhere),
 		SCENARIO(taped_loop), SCENARIO(seeds_on_the_way),
-		SCENARIO(misuse), SCENARIO(strategies) };
+		SCENARIO(misuse), SCENARIO(strategies),
+		SCENARIO(too_many_pending) };
 
 	(void)argc;
 	return run_scenario(scenarios, LENGTH(scenarios), argv);
