@@ -88,3 +88,8 @@ has_lines() {
 		[[ $output == "0 "*"FORKREV_DEBUG is \"$value\" but must be 0 or 1" ]]
 	done
 }
+
+@test "the log has a failure from within a replay, whose own output is dropped" {
+	logged failing
+	has_lines 1 'failure: .* step 0 failed with a reason$'
+}

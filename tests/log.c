@@ -105,12 +105,25 @@ nested(void)
 	run(nest);
 }
 
+static void
+fail_in_replay(enum model_block block, int64_t i)
+{
+	if (block == IN_FORWARD && i == 0 && !forkrev_first_pass())
+		forkrev_fail("a reason");
+}
+
+static void
+failing(void)
+{
+	run(fail_in_replay);
+}
+
 int
 main(int argc, char **argv)
 {
 	static const struct scenario scenarios[] = { SCENARIO(plain),
 		SCENARIO(napping), SCENARIO(troubled), SCENARIO(large),
-		SCENARIO(nested) };
+		SCENARIO(nested), SCENARIO(failing) };
 
 	(void)argc;
 	/* Without interception, the runner's own files would count as input. */
