@@ -80,3 +80,7 @@ writers() {
 @test "the examples use public headers only" {
 	run -1 grep -rE '#include "(\.\./|[a-z]+/)' "$SOURCE/examples"
 }
+
+@test "effects do not depend on the progress, which a stray process may write" {
+	run -1 grep -r -e '->progress' effects
+}

@@ -4,12 +4,14 @@
 #include "loop/run.h"
 #include "os/runtime.h"
 
-/* A thread pool is not the group's, so stop it first, unless that would lose
- * its state. */
+/*
+ * A thread pool is not the group's, so stop it first, unless that would lose
+ * its state.
+ */
 static int
 count_threads(void)
 {
-	if (runtime_workers_have_state())
+	if (runtime_pool_has_state())
 		return os_thread_count() - 1;
 	return runtime_stop_pools(0, false);
 }
@@ -32,8 +34,10 @@ forkrev_locate_(const struct forkrev *rev)
 					    rev != NULL ? rev->group : NULL,
 		.in_loop = run_current != NULL };
 
-	/* A function's steps end when its tape is full, which differs from
-	 * program to program. */
+	/*
+	 * A function's steps end when its tape is full, which differs from
+	 * program to program.
+	 */
 	if (place.in_loop && run_current->loop.request.function == NULL) {
 		place.phase = forkrev_phase_;
 		place.step = run_current->walk.position;

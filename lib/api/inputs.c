@@ -34,8 +34,10 @@ forkrev_inputs(struct forkrev *rev, struct forkrev_real *inputs,
 		if (all[i].adjoints != adjoints)
 			all[at++] = all[i];
 	}
-	/* The first id of a thread moves it to a range of its own, so take one
-	 * before the inputs'. */
+	/*
+	 * The first id of a thread moves it to a range of its own, so take one
+	 * before the inputs'.
+	 */
 	taping_new_id();
 	all[at] = (struct tape_inputs){ forkrev_tape_.last + 1, (int64_t)count,
 		inputs, adjoints };

@@ -13,8 +13,10 @@ forkrev_status(const struct forkrev *rev)
 
 	if (rev == NULL)
 		return FORKREV_EXHAUSTED;
-	/* The failure of a nested loop is the block's to handle, once it has
-	 * asked. */
+	/*
+	 * The failure of a nested loop is the block's to handle, once it has
+	 * asked.
+	 */
 	if (run_current != NULL)
 		walk_inner_noticed(run_current, rev);
 	refusal = context_refusal(rev);

@@ -1,5 +1,7 @@
-/* The functions of forkrev_plan.h: a schedule that can be read and counted
- * without a loop. */
+/*
+ * The functions of forkrev_plan.h: a schedule that can be read and counted
+ * without a loop.
+ */
 
 #include <sys/param.h>
 

@@ -12,8 +12,10 @@
 #include "loop/function.h"
 #include "loop/loop.h"
 
-/* A strategy is a schedule, or a loop without steps whose turn runs the whole
- * function. */
+/*
+ * A strategy is a schedule, or a loop without steps whose turn runs the whole
+ * function.
+ */
 static void
 apply_strategy(struct request *request, struct report *report)
 {
@@ -33,8 +35,10 @@ apply_strategy(struct request *request, struct report *report)
 	request->steps = 0;
 }
 
-/* Add the context and the environment to a request.  What is wrong with it
- * fails the loop. */
+/*
+ * Add the context and the environment to a request.  What is wrong with it
+ * fails the loop.
+ */
 static void
 complete(struct request *request, struct forkrev *rev, struct report *report)
 {

@@ -1,3 +1,5 @@
+#include <sys/socket.h>
+
 #include <errno.h>
 #include <poll.h>
 #include <string.h>
@@ -38,8 +40,10 @@ is_first(const struct check *check)
 	return check->second.pid != 0;
 }
 
-/* End a twin.  The first reaps the second, and has the check repeated if that
- * was killed. */
+/*
+ * End a twin.  The first reaps the second, and has the check repeated if that
+ * was killed.
+ */
 static _Noreturn void
 leave(struct check *check, bool twin_lost)
 {
@@ -112,7 +116,8 @@ receive_memory(struct check *check, bool learning)
 	}
 }
 
-/* Both send, since either twin may have written a page that the other has not.
+/*
+ * Both send, since either twin may have written a page that the other has not.
  */
 static void
 exchange(struct check *check, bool learning)
@@ -124,7 +129,8 @@ exchange(struct check *check, bool learning)
 		send_memory(check);
 }
 
-/* The twins pass a token, so that only one runs the program's code at a time.
+/*
+ * The twins pass a token, so that only one runs the program's code at a time.
  */
 static void
 pass_token(struct check *check)
@@ -161,11 +167,15 @@ bind_functions(const struct check *check)
 {
 	time(NULL);
 	poll(NULL, 0, 0);
+	sendmsg(-1, &(struct msghdr){ 0 }, 0);
+	recv(-1, NULL, 0, 0);
 	mappings_changed(check->mappings);
 }
 
-/* The second twin gets other adjoints, which shows a step that reads them or
- * writes the same. */
+/*
+ * The second twin gets other adjoints, so the twins differ if a step reads one,
+ * or writes the value that it already has.
+ */
 static void
 keep_adjoints(struct check *check)
 {
@@ -207,14 +217,17 @@ start_twins(struct check *check)
 	process_wake(check->process);
 	/* The twins talk while awake, and one may die first. */
 	signal(SIGPIPE, SIG_IGN);
-	/* The first exchange itself writes memory, which the second learns of.
+	/*
+	 * The first exchange itself writes memory, which the second learns of.
 	 */
 	exchange(check, true);
 	exchange(check, true);
 }
 
-/* In the root process: run twins until they have finished.  True in the first
- * twin. */
+/*
+ * In the root process: run twins until they have finished.  True in the first
+ * twin.
+ */
 static bool
 supervise(struct check *check)
 {
@@ -291,8 +304,10 @@ after_step(struct check *check)
 	exchange(check, false);
 }
 
-/* In the first twin.  A change to shared memory matters only if nothing else
- * does. */
+/*
+ * In the first twin.  A change to shared memory matters only if nothing else
+ * does.
+ */
 static _Noreturn void
 finish(struct check *check)
 {
@@ -315,8 +330,10 @@ next(struct engine *engine, struct task *task)
 
 	if (check->steps_given > 0)
 		after_step(check);
-	/* The second twin has compared, and waits for the first to run its
-	 * step. */
+	/*
+	 * The second twin has compared, and waits for the first to run its
+	 * step.
+	 */
 	if (!is_first(check))
 		pass_token(check);
 	await_token(check);
@@ -329,7 +346,8 @@ next(struct engine *engine, struct task *task)
 	return ENGINE_TASK;
 }
 
-/* Make the dead stack the same in both twins, since padding is copied from it.
+/*
+ * Make the dead stack the same in both twins, since padding is copied from it.
  */
 static void
 scrub_stack(void)

@@ -61,8 +61,10 @@ add_mapping(const struct os_mapping *mapping, void *data)
 		compare->guard_end = end;
 	if (!mapping->writable || !mapping->readable || mapping->shared)
 		return;
-	/* Skip the stacks of threads that have ended: libc keeps them, with
-	 * their ids. */
+	/*
+	 * Skip the stacks of threads that have ended: libc keeps them, with
+	 * their ids.
+	 */
 	if (!compare->with_stacks && start == compare->guard_end &&
 	    (frame < start || frame >= end))
 		return;

@@ -8,8 +8,10 @@
 
 struct compare;
 
-/* Before the second twin is forked.  NULL if the system cannot tell what was
- * written. */
+/*
+ * Before the second twin is forked.  NULL if the system cannot tell what was
+ * written.
+ */
 struct compare *compare_new(struct arena *arena, const struct regions *exempt);
 
 enum compare_outcome { COMPARE_SAME, COMPARE_DIFFERENT, COMPARE_TWIN_LOST };

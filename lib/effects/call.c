@@ -26,8 +26,10 @@ static struct {
 void
 call_begin(struct call_link *link)
 {
-	/* A block that is being killed may take the byte that was meant for the
-	 * next one. */
+	/*
+	 * A block that is being killed may take the byte that was meant for the
+	 * next one.
+	 */
 	static const struct timeval timeout = { 1, 0 };
 	int caller_end = link->caller_end;
 
@@ -121,7 +123,7 @@ static uint64_t
 digest(const struct call_request *request, const void *in)
 {
 	uint64_t words[] = { (uintptr_t)request->function, request->out_size,
-		(uint64_t)request->step, (uint64_t)effects_phase() };
+		(uint64_t)request->step, (uint64_t)effects.phase };
 
 	return hash_bytes(
 	    in, request->in_size, hash_bytes(words, sizeof words, 0));
@@ -164,9 +166,9 @@ call_make(forkrev_callee *function, const void *in, size_t in_size, void *out,
     size_t out_size)
 {
 	INTERCEPT_SCOPE(false);
-	struct call_request request = { .step = effects.report->progress->step,
-		.backward = effects_phase() == FORKREV_TURN_ ||
-		    effects_phase() == FORKREV_REVERSE_,
+	struct call_request request = { .step = effects.step,
+		.backward = effects.phase == FORKREV_TURN_ ||
+		    effects.phase == FORKREV_REVERSE_,
 		.function = function,
 		.in_size = in_size,
 		.out_size = out_size };

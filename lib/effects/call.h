@@ -23,12 +23,15 @@ struct call_link {
 	int error;		   /* why there is no socket */
 	bool busy;		   /* see call_caller_is_busy() */
 
-	/* The replies to the turn and the reverse blocks follow all the others.
+	/*
+	 * The replies to the turn and the reverse blocks follow all the others.
 	 */
 	_Atomic uint64_t forward_end;
 
-	/* The one field that blocks write: where the replies to one such block
-	 * start. */
+	/*
+	 * The one field that blocks write: where the replies to one such block
+	 * start.
+	 */
 	_Atomic uint64_t search_hint;
 
 	struct replies replies;
@@ -58,8 +61,10 @@ struct call_server {
 	struct report *report;
 	struct arena *arena;
 
-	/* Runs a function: at once or, if the caller is itself a block, as a
-	 * call. */
+	/*
+	 * Runs a function: at once or, if the caller is itself a block, as a
+	 * call.
+	 */
 	int (*run)(forkrev_callee *, const void *, size_t, void *, size_t);
 
 	struct call_request request; /* `at` is how much of it has come */
@@ -69,12 +74,15 @@ struct call_server {
 	} packet, input, record;
 };
 
-/* In the caller, on a zeroed link.  A link that fails matters only once it is
- * used. */
+/*
+ * In the caller, on a zeroed link.  A link that fails matters only once it is
+ * used.
+ */
 void call_server_open(struct call_server *server, bool busy);
 void call_server_close(struct call_server *server);
 
-/* Serve calls until the pipe has something to say.  True if none has ever come.
+/*
+ * Serve calls until the pipe has something to say.  True if none has ever come.
  */
 bool call_server_wait(void *server, int pipe);
 

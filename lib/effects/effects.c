@@ -1,10 +1,11 @@
+#include <sys/param.h>
+
 #include <bsd/string.h>
 
 #include "effects/effects.h"
 #include "effects/files.h"
 #include "effects/redirect.h"
 #include "os/hash.h"
-#include "os/invariant.h"
 #include "os/io.h"
 
 struct effects effects;
@@ -36,7 +37,7 @@ effects_begin(struct report *report, struct effects_reach *reach,
 	/* A loop that is nested in a replay has had its effects already. */
 	effects.silent = effects.muted;
 	effects.trial = effects.unflushed = false;
-	effects.changes = 0;
+	effects.changes = effects.step = effects.phase = 0;
 	if (intercepted)
 		files_begin(&reach->rewritten);
 	else if (!nested)
@@ -67,7 +68,6 @@ void
 effects_commit(void)
 {
 	struct effects_reach *reach = effects.reach;
-	int64_t step = effects.report->progress->step;
 
 	if (!effects.unflushed)
 		return;
@@ -77,12 +77,11 @@ effects_commit(void)
 	if (!effects.first_pass || effects.trial)
 		return;
 	if (effects.forward) {
-		INVARIANT(step >= reach->passed);
-		reach->passed = step + (effects_phase() == FORKREV_FORWARD_);
+		reach->passed = MAX(reach->passed,
+		    effects.step + (effects.phase == FORKREV_FORWARD_));
 	} else {
-		INVARIANT(step < reach->reversed);
-		reach->reversed = step;
-		report_reversed(effects.report, step);
+		reach->reversed = effects.step;
+		report_reversed(effects.report, effects.step);
 	}
 	reach->changes = effects.changes = 0;
 }
@@ -131,7 +130,8 @@ effects_obstacle(void)
 	return effects.reach->obstacle;
 }
 
-/* After a recovery, the first part of a block's first pass may have run before.
+/*
+ * After a recovery, the first part of a block's first pass may have run before.
  */
 bool
 effects_is_repeat(void)

@@ -22,8 +22,10 @@ struct effects_reach {
 	int64_t reversed; /* so have the turn and reverse blocks from this step
 			     up */
 
-	/* Changes that the next block has made already; after a recovery, it
-	 * skips them. */
+	/*
+	 * Changes that the next block has made already; after a recovery, it
+	 * skips them.
+	 */
 	int64_t changes;
 
 	const char *obstacle; /* see effects_obstacle() */
@@ -44,7 +46,15 @@ struct effects {
 	bool silent;	/* the first pass is muted too */
 	bool trial;	/* see effects_begin_trial() */
 
-	bool first_pass; /* of the running block */
+	/*
+	 * The running block.  The report names it too, but in shared memory,
+	 * which a process that has outlived its killed ancestor may still be
+	 * writing.
+	 */
+	int phase;
+	int64_t step;
+
+	bool first_pass;
 	bool muted;
 	bool forward;	 /* a forward block or condition is running */
 	bool guarded;	 /* it has asked forkrev_first_pass() */
@@ -80,42 +90,36 @@ void effects_mute(bool muted);
 /* Flush, and record that the effects of the blocks so far are complete. */
 void effects_commit(void);
 
-/* The same before the library takes over: what is read now is no step's input.
+/*
+ * The same before the library takes over: what is read now is no step's input.
  */
 void effects_leave_blocks(void);
 
-/* Before a block, and before report_block() names it.  A step may take
- * nanoseconds. */
+/* Before each block.  A step may take nanoseconds, so this is inline. */
 static inline void
-effects_enter(bool first_pass, bool forward)
+effects_enter(int phase, int64_t step)
 {
+	const struct effects_reach *reach = effects.reach;
+	bool forward = phase == FORKREV_FORWARD_ || phase == FORKREV_TEST_;
+	/*
+	 * The condition on a state is committed with the step that led to it.
+	 */
+	bool first_pass = forward ?
+	    step >= reach->passed + (phase == FORKREV_TEST_) :
+	    step < reach->reversed;
+
+	if (phase == FORKREV_FORWARD_)
+		effects.digest_before = effects.digest;
 	if (first_pass != effects.first_pass)
 		effects_commit();
 	if (effects.muted != (!first_pass || effects.silent))
 		effects_mute(!effects.muted);
+	effects.phase = phase;
+	effects.step = step;
 	effects.first_pass = first_pass;
 	effects.forward = forward;
 	effects.unflushed = true;
 	effects.guarded = false;
-}
-
-static inline void
-effects_enter_condition(int64_t step)
-{
-	effects_enter(step > effects.reach->passed, true);
-}
-
-static inline void
-effects_enter_forward(int64_t step)
-{
-	effects.digest_before = effects.digest;
-	effects_enter(step >= effects.reach->passed, true);
-}
-
-static inline void
-effects_enter_reverse(int64_t step)
-{
-	effects_enter(step < effects.reach->reversed, false);
 }
 
 /* Without interception: fail if a block has read what cannot be replayed. */
@@ -137,21 +141,16 @@ void effects_after(const struct syscall *sys);
 
 /* The rest is for this folder. */
 
-/* The phase of the running block. */
-static inline int
-effects_phase(void)
-{
-	return effects.report->progress->phase;
-}
-
 /* Whether the world has already seen the change that the block now asks for. */
 bool effects_is_repeat(void);
 
 /* After a change that was no repeat. */
 void effects_count_change(void);
 
-/* Add input to the digest, if a replay is to read it too; and say where it came
- * from. */
+/*
+ * Add input to the digest, if a replay is to read it too; and say where it came
+ * from.
+ */
 void effects_digest(const void *data, size_t size, long offset);
 void effects_name_source(const char *name);
 

@@ -24,8 +24,10 @@ struct file {
 	_Atomic int users; /* descriptors */
 	enum file_kind kind;
 
-	/* The phase that last moved the offset without writing, or 0.  Its next
-	 * real write must seek. */
+	/*
+	 * The phase that last moved the offset without writing, or 0.  Its next
+	 * real write must seek.
+	 */
 	int moved;
 
 	bool reopened;	/* by a replay, so real writes must go to its end */

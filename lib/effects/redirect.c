@@ -89,7 +89,8 @@ waiting(int fd)
 	return ioctl(fd, FIONREAD, &bytes) == 0 ? bytes : 0;
 }
 
-/* A decoy is a pipe with one byte in it, which shows whether a block has read.
+/*
+ * A decoy is a pipe with one byte in it, which shows whether a block has read.
  */
 static void
 plant_decoy(int fd)

@@ -9,7 +9,8 @@
 
 #include <stdbool.h>
 
-/* Each is the function of effects.h with the same ending, without interception.
+/*
+ * Each is the function of effects.h with the same ending, without interception.
  */
 void redirect_begin(void);
 void redirect_mute(bool muted);

@@ -49,8 +49,10 @@ rewind_mark_files(struct arena *arena)
 void
 rewind_files(const struct rewind_mark *marks)
 {
-	/* A loop that is nested in a replay has moved no offset, and another
-	 * worker may be using them. */
+	/*
+	 * A loop that is nested in a replay has moved no offset, and another
+	 * worker may be using them.
+	 */
 	if (effects.intercepted && effects.muted)
 		return;
 	while ((marks = marks->next) != NULL) {

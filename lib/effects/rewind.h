@@ -10,8 +10,10 @@
 
 struct rewind_mark;
 
-/* In the caller, before and after the loop.  The first is NULL if out of
- * memory. */
+/*
+ * In the caller, before and after the loop.  The first is NULL if out of
+ * memory.
+ */
 struct rewind_mark *rewind_mark_files(struct arena *arena);
 void rewind_files(const struct rewind_mark *marks);
 

@@ -43,8 +43,10 @@ open_for_real(const struct syscall *open)
 		long old = intercept_bypass(
 		    SYS_openat, open->arg[0], open->arg[1], O_PATH, 0, 0, 0);
 
-		/* To replace the output of an earlier run of the program is no
-		 * rewrite. */
+		/*
+		 * To replace the output of an earlier run of the program is no
+		 * rewrite.
+		 */
 		if (old >= 0 && files_is_new(old))
 			files_note_rewrite(old, 0);
 		if (old >= 0)
@@ -181,7 +183,8 @@ effects_before(struct syscall *sys)
 	}
 }
 
-/* A replay that has truncated a file must see the size that its first pass saw.
+/*
+ * A replay that has truncated a file must see the size that its first pass saw.
  */
 static void
 correct_size(long fd, struct stat *status)
@@ -217,8 +220,10 @@ effects_after(const struct syscall *sys)
 			correct_size(sys->arg[0], (struct stat *)sys->arg[2]);
 		break;
 	case SYS_getrandom:
-		/* One word, without waiting, is how libc names a temporary
-		 * file; that may differ. */
+		/*
+		 * One word, without waiting, is how libc names a temporary
+		 * file; that may differ.
+		 */
 		if (((int)sys->arg[2] == 0 || sys->result > 8) &&
 		    effects.forward) {
 			effects_digest(

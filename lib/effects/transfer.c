@@ -41,7 +41,8 @@ is_sequential(const struct syscall *sys)
 		(sys->number == SYS_preadv2 || sys->number == SYS_pwritev2));
 }
 
-/* The same arguments as preadv and pwritev take them: a vector and an offset.
+/*
+ * The same arguments as preadv and pwritev take them: a vector and an offset.
  */
 static struct syscall
 with_vector(
@@ -85,29 +86,30 @@ static void
 check_stream(int fd)
 {
 	if (effects.muted ||
-	    !(effects.guarded || effects_phase() == FORKREV_TURN_))
+	    !(effects.guarded || effects.phase == FORKREV_TURN_))
 		effects_refuse_input(fd);
 }
 
-struct link {
+struct proc_path {
 	char path[32];
 };
 
-static struct link
-link_to(long fd)
+static struct proc_path
+proc_path_of(long fd)
 {
-	struct link link;
+	struct proc_path proc_path;
 
-	snprintf(link.path, sizeof link.path, "/proc/self/fd/%d", (int)fd);
-	return link;
+	snprintf(
+	    proc_path.path, sizeof proc_path.path, "/proc/self/fd/%d", (int)fd);
+	return proc_path;
 }
 
 static void
 name_source(struct file *file, long fd)
 {
-	struct link link = link_to(fd);
+	struct proc_path proc_path = proc_path_of(fd);
 	char path[sizeof effects.source];
-	long length = intercept_bypass(SYS_readlink, (long)link.path,
+	long length = intercept_bypass(SYS_readlink, (long)proc_path.path,
 	    (long)path, sizeof path - 1, 0, 0, 0);
 
 	path[MAX(length, 0)] = '\0';
@@ -130,7 +132,7 @@ refuse_rewritten(int fd, const char *verb)
 void
 transfer_check_unchanged(long fd, const char *verb)
 {
-	if (!effects.guarded && effects_phase() != FORKREV_TURN_ &&
+	if (!effects.guarded && effects.phase != FORKREV_TURN_ &&
 	    files_is_rewritten(fd))
 		refuse_rewritten((int)fd, verb);
 }
@@ -148,9 +150,11 @@ transfer_read(struct syscall *sys)
 	if (file == NULL || !reads_files(sys) ||
 	    (file->kind != FILE_REGULAR && file->kind != FILE_SCRATCH))
 		return false;
-	/* The digest shows if the input of a forward block changes, but not
-	 * that of a reverse block. */
-	if (effects_phase() == FORKREV_REVERSE_ && file->kind == FILE_REGULAR)
+	/*
+	 * The digest shows if the input of a forward block changes, but not
+	 * that of a reverse block.
+	 */
+	if (effects.phase == FORKREV_REVERSE_ && file->kind == FILE_REGULAR)
 		transfer_check_unchanged(sys->arg[0], "reads");
 	new = with_vector(sys, file, &one);
 	new.number = SYS_preadv;
@@ -158,7 +162,7 @@ transfer_read(struct syscall *sys)
 		return true;
 	if (is_sequential(sys)) {
 		file->offset += sys->result;
-		file->moved = effects_phase();
+		file->moved = effects.phase;
 	}
 	if (!file->named && effects.forward)
 		name_source(file, sys->arg[0]);
@@ -191,7 +195,7 @@ static long
 write_for_real(const struct syscall *sys, const struct file *file, long offset,
     bool sequential)
 {
-	bool moved = file->moved == effects_phase();
+	bool moved = file->moved == effects.phase;
 
 	if (moved || !sequential)
 		note_rewrite(file, sys->arg[0], offset);
@@ -214,8 +218,10 @@ transfer_write(struct syscall *sys)
 		return false;
 	new = with_vector(sys, file, &one);
 	if (file->kind == FILE_SCRATCH) {
-		/* A replay has opened a stand-in, which the real file would
-		 * never hear of. */
+		/*
+		 * A replay has opened a stand-in, which the real file would
+		 * never hear of.
+		 */
 		if (file->reopened && !effects_is_repeat())
 			report_abort(FORKREV_UNSUPPORTED,
 			    "writes to a file that an earlier step has created "
@@ -249,12 +255,12 @@ static long
 run_from(struct syscall *sys, long offset)
 {
 	struct syscall own = *sys;
-	struct link link = link_to(sys->arg[0]);
+	struct proc_path proc_path = proc_path_of(sys->arg[0]);
 	long fd = -1, place = -1;
 
 	if (effects.muted && effects.concurrent &&
 	    (fd = intercept_bypass(
-		 SYS_open, (long)link.path, O_RDONLY, 0, 0, 0, 0)) < 0)
+		 SYS_open, (long)proc_path.path, O_RDONLY, 0, 0, 0, 0)) < 0)
 		report_abort(FORKREV_UNSUPPORTED,
 		    "looks for a place in the file on descriptor %d, which a "
 		    "replay cannot open for itself; use one worker",
@@ -302,7 +308,7 @@ transfer_seek(struct syscall *sys)
 	if (offset < 0 || (whence == SEEK_CUR && offset == file->offset))
 		return true;
 	file->offset = offset;
-	file->moved = effects_phase();
+	file->moved = effects.phase;
 	if (!effects.muted)
 		seek(fd, offset, SEEK_SET);
 	return true;

@@ -18,7 +18,8 @@
 #include "os/intercept.h"
 #include "store/budget.h"
 
-/* The parts of a loop that every engine works with.  Each has its own module.
+/*
+ * The parts of a loop that every engine works with.  Each has its own module.
  */
 struct engine_parts {
 	struct report *report;
@@ -28,13 +29,18 @@ struct engine_parts {
 	struct arena
 	    *arena; /* private to each process, and in no journal's snapshot */
 
-	/* For the small structs that all processes share; take from it before
-	 * the first fork. */
+	/*
+	 * For the small structs that all processes share; take from it before
+	 * the first fork.  Check mode rewinds all of it to its initial
+	 * contents.
+	 */
 	struct arena *shared;
 };
 
-/* The working state is state `start`.  Advance it to `end`, or reverse the
- * steps below `end`. */
+/*
+ * The working state is state `start`.  Advance it to `end`, or reverse the
+ * steps below `end`.
+ */
 struct task {
 	enum { TASK_ADVANCE, TASK_REVERSE } kind;
 	int64_t start, end;
@@ -52,7 +58,7 @@ enum engine_answer {
 struct engine {
 	const struct engine_ops *ops;
 
-	struct range range; /* that it holds */
+	struct range range; /* the steps that this engine must reverse */
 };
 
 /*
@@ -63,36 +69,44 @@ struct engine {
 struct engine_ops {
 	const char *name;
 
-	/* Take over the holder's range, or decline it.  NULL for the fork
-	 * engine. */
+	/*
+	 * Take over the holder's range, or decline it.  NULL for the fork
+	 * engine.
+	 */
 	bool (*open)(struct engine *, struct engine *holder);
 	enum engine_answer (*next)(struct engine *, struct task *task);
 	void (*close)(struct engine *);
 
 	/* The rest may be NULL. */
 
-	/* An engine that took its range over has closed.  One that offers needs
-	 * this. */
+	/*
+	 * An engine that took its range over has closed.  One that offers needs
+	 * this.
+	 */
 	void (*resume)(struct engine *);
 
 	/*
-	 * For another engine's open(): let it use up this process's state, if
-	 * that is possible now; with `after_step`, only straight after a step
-	 * has run.  If not, offer the range again from step `later`, unless
-	 * that is -1.
+	 * Another engine's open() asks whether it may run in this process,
+	 * which then stops being a snapshot.  With `after_step`, agree only if
+	 * a step has run since the last fork.  On a refusal, start the next
+	 * child at step `later`, or anywhere if that is -1.
 	 */
 	bool (*lend)(struct engine *, bool after_step, int64_t later);
 
-	/* For an engine that is cheaper than forks: whether it may open again,
-	 * and the bytes of its snapshots. */
+	/*
+	 * For an engine that is cheaper than forks: whether it may open again,
+	 * and the bytes of its snapshots.
+	 */
 	bool (*is_available)(const struct engine *);
 	uint64_t (*snapshot_bytes)(const struct engine *);
 
 	/* Just before each forward block. */
 	void (*before_forward)(void);
 
-	/* Around each intercepted system call, on any thread, whether the
-	 * engine is open or not. */
+	/*
+	 * Around each intercepted system call, on any thread, whether the
+	 * engine is open or not.
+	 */
 	void (*before_syscall)(struct engine *, const struct syscall *);
 	void (*after_syscall)(struct engine *, struct syscall *);
 };

@@ -67,8 +67,10 @@ regions_overlap(const struct regions *regions, const void *address, size_t size)
 	return NULL;
 }
 
-/* Write only what differs, since a write to a shared page costs a fault and a
- * copy. */
+/*
+ * Write only what differs, since a write to a shared page costs a fault and a
+ * copy.
+ */
 static void
 update(char *target, const char *source, size_t size)
 {

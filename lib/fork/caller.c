@@ -21,8 +21,10 @@ reset_signals(void)
 	signal(SIGCHLD, SIG_DFL);
 }
 
-/* True if the adjoints have arrived.  `alive` hangs up when the whole tree has
- * gone. */
+/*
+ * True if the adjoints have arrived.  `alive` hangs up when the whole tree has
+ * gone.
+ */
 static bool
 collect(const struct caller *caller, struct child *root, int alive)
 {

@@ -45,7 +45,8 @@ void child_begin(
 /* In the root process: keep the pipe that hangs up when the caller has gone. */
 void child_set_caller(struct links *links, int pipe);
 
-/* False, with errno, if there is no child.  The purpose goes to the debug log.
+/*
+ * False, with errno, if there is no child.  The purpose goes to the debug log.
  */
 bool child_fork(struct links *links, struct child *child, bool with_socket,
     const char *purpose);
@@ -53,7 +54,10 @@ bool child_fork(struct links *links, struct child *child, bool with_socket,
 /* In a new child: close an older sibling's descriptors. */
 void child_forget(struct child *child);
 
-/* From now on the child outlives its parent, until child_tie(). */
+/*
+ * A tied child is killed when its parent closes or reads the pipe, so it unties
+ * itself before it writes.
+ */
 void child_untie(const struct links *links);
 void child_tie(const struct links *links);
 
@@ -66,19 +70,24 @@ void child_check_ancestors(const struct links *links);
 /* End this process, whose work is done. */
 _Noreturn void child_exit(const struct links *links);
 
-/* End this process.  To its parent, if it lives, that is a loss to recover
- * from. */
+/*
+ * End this process.  To its parent, if it lives, that is a loss to recover
+ * from.
+ */
 _Noreturn void child_vanish(void);
 
 /* In the parent: wait for the reply. */
 enum reply child_read_reply(const struct child *child);
 
-/* Close the child's descriptors, wait for its end, and return its wait status.
+/*
+ * Close the child's descriptors, wait for its end, and return its wait status.
  */
 int child_reap(struct child *child);
 
-/* The same just after a read from its pipe has failed, perhaps through no fault
- * of the child's. */
+/*
+ * The same just after a read from its pipe has failed, perhaps through no fault
+ * of the child's.
+ */
 int child_reap_silent(struct child *child);
 
 /* After a death: wait, for a limited time, until the descendants have gone. */

@@ -84,7 +84,8 @@ evict_serve(const struct links *links, const struct budget *budget,
 	if (!receive(child->socket, &message, &successor))
 		return false;
 	if (message.successor != 0) {
-		/* To close its pipe first would kill the child on its way out.
+		/*
+		 * To close its pipe first would kill the child on its way out.
 		 */
 		io_wait(child->pipe, -1);
 		child_reap(child);

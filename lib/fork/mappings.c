@@ -30,8 +30,10 @@ cover(const struct regions *regions, const struct os_mapping *mapping)
 	return bytes;
 }
 
-/* Hash only the pages in memory: the rest may be vast, or past the end of a
- * file. */
+/*
+ * Hash only the pages in memory: the rest may be vast, or past the end of a
+ * file.
+ */
 static uint64_t
 hash_shared(const struct mapping *item)
 {

@@ -1,4 +1,5 @@
-/* A survey of the caller's mappings, for memory that a fork does not snapshot.
+/*
+ * A survey of the caller's mappings, for memory that a fork does not snapshot.
  */
 
 #ifndef FORK_MAPPINGS_H

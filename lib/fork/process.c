@@ -23,7 +23,7 @@ stop_threads(struct process *process, int harmless, const char *when)
 {
 	int others;
 
-	if (!process->allow_threads && runtime_workers_have_state())
+	if (!process->allow_threads && runtime_pool_has_state())
 		report_fail(process->report, FORKREV_UNSUPPORTED,
 		    "OpenMP workers hold threadprivate or thread-local data, "
 		    "which no snapshot has; keep it in an array indexed by "

@@ -131,8 +131,10 @@ recovery_from_death(struct recovery *recovery, int wait_status)
 		    plan->snapshots);
 		return;
 	}
-	/* With very few snapshots the loop would take so long that it seemed to
-	 * hang. */
+	/*
+	 * With very few snapshots the loop would take so long that it seemed to
+	 * hang.
+	 */
 	fewer = plan->snapshots - MAX(1, plan->snapshots / 4);
 	least = MAX(2, plan->first_snapshots / 4);
 	go_on(report, MAX(fewer, least), "a process was killed by", name);
@@ -144,7 +146,8 @@ recovery_from_failed_fork(struct recovery *recovery, int64_t depth, int error)
 	struct report *report = recovery->report;
 	const char *remedy = "raise the limit on open files (ulimit -n)";
 
-	/* With one snapshot fewer, the process that cannot fork is the deepest.
+	/*
+	 * With one snapshot fewer, the process that cannot fork is the deepest.
 	 */
 	if (depth > 0 ? has_tries_left(recovery) : may_try_again(recovery)) {
 		go_on(report, depth > 0 ? depth : INT64_MAX,

@@ -19,7 +19,8 @@ struct recovery {
 bool recovery_open(
     struct recovery *recovery, struct report *report, struct arena *shared);
 
-/* In the caller: memory that a block would crash on, since no fork inherits it.
+/*
+ * In the caller: memory that a block would crash on, since no fork inherits it.
  */
 void recovery_suspect(struct recovery *recovery, const void *start, size_t size,
     const char *advice);
@@ -27,8 +28,10 @@ void recovery_suspect(struct recovery *recovery, const void *start, size_t size,
 /* The block that the report's progress names gets the blame. */
 void recovery_from_death(struct recovery *recovery, int wait_status);
 
-/* `depth` is the number of snapshots before that of the process that could not
- * fork. */
+/*
+ * `depth` is the number of snapshots before that of the process that could not
+ * fork.
+ */
 void recovery_from_failed_fork(
     struct recovery *recovery, int64_t depth, int error);
 

@@ -17,13 +17,13 @@ struct tree {
 	struct process *process;
 
 	bool root;
-	bool spent;	    /* another engine has used up the state */
+	bool state_lost;    /* another engine has used up the state */
 	int64_t given_step; /* of the adjoints, when this process was forked */
 	int64_t planned;    /* the plan's snapshots, at that time */
 
 	bool offered; /* the next move has been offered to the other engines */
-	int64_t
-	    wished; /* where one of them wants the next child to start, or -1 */
+	int64_t child_start; /* where one of them wants the next child to start,
+				or -1 */
 	struct child
 	    working_child; /* that has joined the workers; else its pid is 0 */
 
@@ -94,8 +94,10 @@ becomes_snapshot(struct tree *tree)
 	return tree->recorded = choice != ONLINE_PASS;
 }
 
-/* Sleep until the child's pipe has something to say, and serve evictions
- * meanwhile. */
+/*
+ * Sleep until the child's pipe has something to say, and serve evictions
+ * meanwhile.
+ */
 static void
 await(struct tree *tree, struct child *child)
 {
@@ -167,8 +169,10 @@ advance(struct tree *tree, int64_t step, struct task *task)
 	return ENGINE_TASK;
 }
 
-/* Fork a child for the steps from `middle` up.  It may start where this process
- * does. */
+/*
+ * Fork a child for the steps from `middle` up.  It may start where this process
+ * does.
+ */
 static enum engine_answer
 descend(struct tree *tree, int64_t middle, struct task *task)
 {
@@ -218,7 +222,7 @@ next(struct engine *engine, struct task *task)
 		runtime_child_exits(1);
 	move =
 	    recursion_next(parts->plan, range, parts->adjoints->step, &inner);
-	if (move == RECURSION_RETURN || tree->spent)
+	if (move == RECURSION_RETURN || tree->state_lost)
 		return ENGINE_DONE;
 	if (move == RECURSION_REVERSE && !tree->root) {
 		*task = (struct task){ TASK_REVERSE, range->start, range->end };
@@ -230,13 +234,13 @@ next(struct engine *engine, struct task *task)
 		return ENGINE_DONE;
 	}
 	if ((tree->offered = !tree->offered)) {
-		tree->wished = -1;
+		tree->child_start = -1;
 		return ENGINE_OFFER;
 	}
 	if (!becomes_snapshot(tree))
 		return advance(tree, inner.start, task);
-	return descend(
-	    tree, tree->wished >= 0 ? tree->wished : inner.start, task);
+	return descend(tree,
+	    tree->child_start >= 0 ? tree->child_start : inner.start, task);
 }
 
 /* Hand the adjoints to the parent, and exit. */
@@ -263,7 +267,7 @@ resume(struct engine *engine)
 {
 	struct tree *tree = (struct tree *)engine;
 
-	tree->spent = !tree->root;
+	tree->state_lost = !tree->root;
 	tree->offered = false;
 }
 
@@ -275,7 +279,7 @@ lend(struct engine *engine, bool after_step, int64_t later)
 	if (tree->working_child.pid != 0)
 		return false;
 	if (tree->root || (after_step && tree->process->asleep)) {
-		tree->wished = later;
+		tree->child_start = later;
 		return false;
 	}
 	process_wake(tree->process);

@@ -31,8 +31,10 @@ struct tree *tree_of(struct engine *engine);
 /* The step of the snapshot at a depth, up to this process's own. */
 int64_t tree_snapshot_step(const struct tree *tree, int64_t depth);
 
-/* If the range is on offer because the child has replied REPLY_WORKERS: hand
- * that child over. */
+/*
+ * If the range is on offer because the child has replied REPLY_WORKERS: hand
+ * that child over.
+ */
 bool tree_release_child(struct tree *tree, struct child *child);
 
 #endif

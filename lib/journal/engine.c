@@ -13,7 +13,8 @@
 #include "plan/cost.h"
 #include "plan/stream.h"
 
-/* Buffers that are used in rotation look like growth for the first few steps.
+/*
+ * Buffers that are used in rotation look like growth for the first few steps.
  */
 #define GROWTH_LEAST_STEPS 32
 
@@ -42,8 +43,10 @@ struct journal_engine {
 	bool is_fork;
 	uint64_t budgeted; /* written bytes that the budget has allowed */
 
-	/* The written set is measured after 1, 2, 4, ... steps, to see if it
-	 * grows. */
+	/*
+	 * The written set is measured after 1, 2, 4, ... steps, to see if it
+	 * grows.
+	 */
 	int64_t probe;
 	uint64_t probed;
 };
@@ -66,7 +69,7 @@ update_range(struct journal_engine *own)
 }
 
 static void
-mind_budget(struct journal_engine *own)
+check_budget(struct journal_engine *own)
 {
 	struct budget *budget = own->parts->budget;
 	uint64_t written = journal_written(own->journal);
@@ -78,8 +81,10 @@ mind_budget(struct journal_engine *own)
 	report_peak(
 	    own->parts->report, COUNTER_WRITTEN_BYTES, (int64_t)written);
 	update_range(own);
-	/* The pages' original contents take the room of slot 0, which is nearly
-	 * empty. */
+	/*
+	 * Slot 0 is saved before much is written, so count the original pages
+	 * in its place.
+	 */
 	fit = budget_copies(budget, written) - own->working_states;
 	if (fit < 1)
 		step_aside(own, 0, STORE_FULL);
@@ -108,7 +113,7 @@ best_length(const struct journal_engine *own, uint64_t growth, int64_t steps)
 
 /* Step aside once this journal has run far past the best length. */
 static void
-mind_growth(struct journal_engine *own)
+check_growth(struct journal_engine *own)
 {
 	int64_t segment = own->parts->plan->segment,
 		segments = own->probe / segment;
@@ -197,11 +202,18 @@ open_engine(struct engine *engine, struct engine *holder)
 	int64_t slots = plan->snapshots - range->depth, later = range->start;
 	const char *why;
 
-	if (holder->ops->lend == NULL ||
-	    !policy_allows(own->policy, plan, range))
+	if (holder->ops->lend == NULL)
 		return false;
-	/* To open one step later takes a forked snapshot, which a few cannot
-	 * spare. */
+	if ((why = policy_refusal(own->policy, plan, range)) != NULL) {
+		REPORT_LOG(own->parts->report,
+		    "no journal opens at step %" PRId64 ", since %s",
+		    range->start, why);
+		return false;
+	}
+	/*
+	 * To open one step later takes a forked snapshot, which a few cannot
+	 * spare.
+	 */
 	if (own->policy->after_step)
 		later = slots > POLICY_LEAST_SEGMENTS ? range->start + 1 : -1;
 	if (!holder->ops->lend(holder, own->policy->after_step, later))
@@ -232,7 +244,7 @@ save(struct journal_engine *own, int64_t slot, int64_t step)
 	}
 	report_copy(report, journal_written(own->journal));
 	monitor_snapshots(&report->monitor, own->stream.count);
-	mind_budget(own);
+	check_budget(own);
 }
 
 static void
@@ -252,7 +264,7 @@ restore(struct journal_engine *own, int64_t slot, int64_t step)
 
 /* An advance pauses at each probe.  False when it has arrived. */
 static bool
-goes_on_advancing(struct journal_engine *own, struct task *task)
+next_advance(struct journal_engine *own, struct task *task)
 {
 	int64_t start = own->engine.range.start;
 	int64_t goal = MIN(own->action.to, own->parts->plan->steps);
@@ -261,9 +273,9 @@ goes_on_advancing(struct journal_engine *own, struct task *task)
 		if (!journal_scan(own->journal))
 			own->state = TROUBLED;
 		if (own->state == RUNNING)
-			mind_budget(own);
+			check_budget(own);
 		if (own->state == RUNNING)
-			mind_growth(own);
+			check_growth(own);
 	}
 	if (own->state != RUNNING || own->at >= goal)
 		return false;
@@ -283,7 +295,7 @@ next(struct engine *engine, struct task *task)
 	monitor_activity(&report->monitor, ACTIVITY_COPY);
 	update_range(own);
 	if (own->state == RUNNING && action->kind == FORKREV_PLAN_ADVANCE &&
-	    goes_on_advancing(own, task))
+	    next_advance(own, task))
 		return ENGINE_TASK;
 	if (own->state != RUNNING)
 		return ENGINE_DONE;
@@ -302,7 +314,7 @@ next(struct engine *engine, struct task *task)
 		save(own, action->slot, action->step);
 	} else if (action->kind == FORKREV_PLAN_RESTORE) {
 		restore(own, action->slot, action->step);
-	} else if (goes_on_advancing(own, task)) {
+	} else if (next_advance(own, task)) {
 		return ENGINE_TASK;
 	}
 	return ENGINE_AGAIN;
@@ -323,7 +335,8 @@ close_engine(struct engine *engine)
 			steps == PLAN_UNKNOWN ? own->at :
 						MIN(own->given_end, steps + 1),
 			os_thread_count() > own->threads });
-	/* The parent is about to copy the adjoints, so free the memory first.
+	/*
+	 * The parent is about to copy the adjoints, so free the memory first.
 	 */
 	for (int64_t slot = 0; own->store != NULL && slot < own->slots; slot++)
 		own->store->ops->drop(own->store, slot);

@@ -16,7 +16,8 @@
 #include "os/threads.h"
 #include "plan/cost.h"
 
-/* Scans may take as long as a fork for each save and restore, and so many more.
+/*
+ * Scans may take as long as a fork for each save and restore, and so many more.
  */
 #define SPARE_FORKS 32
 
@@ -156,8 +157,10 @@ journal_open(struct journal *journal, struct store *store, uint64_t most)
 	sigprocmask(SIG_SETMASK, NULL, &journal->mask);
 	layout_track(&journal->layout, &journal->written);
 	switch_stack(journal->stack + SWITCH_STACK, start_reference, journal);
-	/* The stack has been written since that fork, so the scan must find a
-	 * page. */
+	/*
+	 * The stack has been written since that fork, so the scan must find a
+	 * page.
+	 */
 	if (journal_scan(journal) && journal->pages.count == 0)
 		note(journal, "/proc/self/pagemap does not show written pages");
 	return journal->trouble == NULL;
@@ -288,8 +291,10 @@ check_mask(struct journal *journal)
 		note(journal, "a block changed the signal mask");
 }
 
-/* Do the work on the journal's own stack, safe from the program's signal
- * handlers. */
+/*
+ * Do the work on the journal's own stack, safe from the program's signal
+ * handlers.
+ */
 static bool
 operate(struct journal *journal, void *(*work)(void *, void *), int64_t slot)
 {

@@ -29,7 +29,8 @@ void journal_exempt(struct journal *journal, const void *address, size_t size);
 /* For a shared store: the journal's reference process has time to spare. */
 void journal_prefault(void *journal, uintptr_t from, uintptr_t to);
 
-/* `most` bounds the written bytes.  A null store is trouble.  False on trouble.
+/*
+ * `most` bounds the written bytes.  A null store is trouble.  False on trouble.
  */
 bool journal_open(struct journal *journal, struct store *store, uint64_t most);
 

@@ -126,8 +126,10 @@ layout_has_unwritten_changes(const struct layout *layout)
 void
 layout_take_unwritten_changes(struct layout *layout, struct spans *set)
 {
-	/* A page that was mapped later, and never written, has been zero all
-	 * along. */
+	/*
+	 * A page that was mapped later, and never written, has been zero all
+	 * along.
+	 */
 	spans_combine(
 	    &layout->zeroed, &layout->zeroed, SPANS_COMMON, &layout->base);
 	spans_combine(set, set, SPANS_UNION, &layout->zeroed);

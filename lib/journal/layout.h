@@ -37,12 +37,16 @@ void layout_zeroed(struct layout *layout, struct span span);
 void layout_advised(struct layout *layout, struct span span);
 void layout_set_brk(struct layout *layout, uintptr_t brk);
 
-/* Tell the source of written pages of the mappings that are new or have had
- * advice. */
+/*
+ * Tell the source of written pages of the mappings that are new or have had
+ * advice.
+ */
 void layout_track(struct layout *layout, struct written *written);
 
-/* Whether contents have changed without a write; and add those spans to a set,
- * once. */
+/*
+ * Whether contents have changed without a write; and add those spans to a set,
+ * once.
+ */
 bool layout_has_unwritten_changes(const struct layout *layout);
 void layout_take_unwritten_changes(struct layout *layout, struct spans *set);
 

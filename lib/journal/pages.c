@@ -36,7 +36,8 @@ pages_open(struct pages *pages, struct store *store, struct written *written,
 	return pages->list != NULL;
 }
 
-/* Take in the pieces that other processes have found, a sorted run at a time.
+/*
+ * Take in the pieces that other processes have found, a sorted run at a time.
  */
 static void
 catch_up(struct pages *pages)
@@ -144,8 +145,10 @@ pages_update(struct pages *pages, struct layout *layout, uint64_t allowance)
 	trouble = find_fresh(pages, layout, allowance);
 	if (trouble == NULL)
 		trouble = list_fresh(pages, layout, arena);
-	/* After trouble that socket may hold half an answer, so nobody may go
-	 * on. */
+	/*
+	 * After trouble that socket may hold half an answer, so nobody may go
+	 * on.
+	 */
 	store->ops->unlock(store, trouble != NULL);
 	return trouble;
 }

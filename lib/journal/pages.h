@@ -39,8 +39,10 @@ struct pages {
 	uint64_t scanned; /* pages looked at so far */
 };
 
-/* Make it, exempt memory in order of address, and open it.  False if out of
- * memory. */
+/*
+ * Make it, exempt memory in order of address, and open it.  False if out of
+ * memory.
+ */
 bool pages_new(struct pages *pages, struct arena *arena);
 void pages_exempt(struct pages *pages, struct span span);
 bool pages_open(struct pages *pages, struct store *store,

@@ -6,26 +6,27 @@
 /* Troubles that are closer than so many steps count as frequent. */
 #define TROUBLE_SPACING 16
 
-bool
-policy_allows(const struct policy *policy, const struct plan *plan,
+const char *
+policy_refusal(const struct policy *policy, const struct plan *plan,
     const struct range *range)
 {
 	int64_t steps = range->end - range->start;
 
 	for (int i = 0; i < policy->trouble_count; i++) {
-		if (policy->troubles[i] >= range->start &&
-		    policy->troubles[i] < range->end)
-			return false;
+		if (plan->steps == PLAN_UNKNOWN ||
+		    (policy->troubles[i] >= range->start &&
+			policy->troubles[i] < range->end))
+			return "a step has made trouble";
 	}
-	/* To open after a step costs a snapshot, which an unknown length cannot
-	 * spare if it has few. */
-	if (plan->steps == PLAN_UNKNOWN &&
-	    (policy->trouble_count > 0 ||
-		(policy->after_step &&
-		    plan->snapshots <= POLICY_LEAST_SEGMENTS)))
-		return false;
-	return (!policy->limited || steps <= policy->longest) &&
-	    steps / plan->segment >= POLICY_LEAST_SEGMENTS;
+	if (plan->steps == PLAN_UNKNOWN && policy->after_step &&
+	    plan->snapshots <= POLICY_LEAST_SEGMENTS)
+		return "to open it after a step would take one of very few "
+		       "snapshots";
+	if (policy->limited && steps > policy->longest)
+		return "the range is longer than earlier trouble allows";
+	if (steps / plan->segment < POLICY_LEAST_SEGMENTS)
+		return "the range is too short to pay for one";
+	return NULL;
 }
 
 bool
@@ -64,15 +65,19 @@ policy_learn(
 	bool first = trouble->step == trouble->start;
 
 	if (trouble->new_threads && !policy->with_pools) {
-		/* The fork has stopped the pools, and the block has started
-		 * them again. */
+		/*
+		 * The fork has stopped the pools, and the block has started
+		 * them again.
+		 */
 		policy->with_pools = true;
 		REPORT_LOG(report,
 		    "later journals start the thread pools first, since %s",
 		    trouble->why);
 	} else if (first && !policy->after_step) {
-		/* Libraries often set themselves up again in the first step
-		 * after a fork. */
+		/*
+		 * Libraries often set themselves up again in the first step
+		 * after a fork.
+		 */
 		policy->after_step = true;
 		REPORT_LOG(report,
 		    "later journals open one step later, since %s",

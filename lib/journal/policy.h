@@ -10,7 +10,8 @@
 
 #include "report/report.h"
 
-/* A journal takes two forks, so a range of fewer segments is cheaper without.
+/*
+ * A journal takes two forks, so a range of fewer segments is cheaper without.
  */
 #define POLICY_LEAST_SEGMENTS 3
 
@@ -36,7 +37,8 @@ struct trouble {
 	bool new_threads;
 };
 
-bool policy_allows(const struct policy *policy, const struct plan *plan,
+/* NULL, or why the range gets no journal. */
+const char *policy_refusal(const struct policy *policy, const struct plan *plan,
     const struct range *range);
 
 /* Whether any range can still get a journal. */

@@ -22,8 +22,10 @@ bool reference_start(struct reference *reference);
 bool reference_fetch(
     const struct reference *reference, const struct spans *set, char *buffer);
 
-/* Have it fault in whole huge pages of shared memory, while this process goes
- * on. */
+/*
+ * Have it fault in whole huge pages of shared memory, while this process goes
+ * on.
+ */
 void reference_prefault(const struct reference *reference, struct span span);
 
 void reference_stop(struct reference *reference);

@@ -163,8 +163,10 @@ note_madvise(struct layout *layout, struct span span, int advice)
 		return true;
 	case MADV_HUGEPAGE:
 	case MADV_MERGEABLE:
-		/* These would hide writes, so the advice is taken back before
-		 * the next scan. */
+		/*
+		 * These would hide writes, so the advice is taken back before
+		 * the next scan.
+		 */
 		layout_advised(layout, span);
 		return true;
 	default:

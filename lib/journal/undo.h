@@ -1,5 +1,7 @@
-/* Which system calls a restore can ignore, which it can undo, and which are
- * trouble. */
+/*
+ * Which system calls a restore can ignore, which it can undo, and which are
+ * trouble.
+ */
 
 #ifndef JOURNAL_UNDO_H
 #define JOURNAL_UNDO_H

@@ -83,11 +83,13 @@ offer(struct forkrev_run_ *run, struct engine *holder)
 
 /* The fork engine's close() ends the process, so the stack is never empty. */
 static void
-close_top(struct engines *engines)
+close_top(struct forkrev_run_ *run)
 {
+	struct engines *engines = &run->engines;
 	struct engine *engine = engines->open[engines->open_count - 1];
 
 	engine->ops->close(engine);
+	REPORT_LOG(&run->report, "the %s engine has closed", engine->ops->name);
 	INVARIANT(engines->open_count > 1);
 	engine = engines->open[--engines->open_count - 1];
 	engines->before_forward = engine->ops->before_forward;
@@ -109,7 +111,7 @@ engines_next(struct forkrev_run_ *run, struct task *task)
 		if (answer == ENGINE_OFFER)
 			offer(run, top);
 		else if (answer == ENGINE_DONE)
-			close_top(engines);
+			close_top(run);
 	} while (answer != ENGINE_TASK);
 	process_wake(&run->process);
 	if (engines->workers != NULL)

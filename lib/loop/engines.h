@@ -33,8 +33,10 @@ void engines_lack_interception(struct forkrev_run_ *run, const char *why);
  */
 void engines_next(struct forkrev_run_ *run, struct task *task);
 
-/* The bytes of a snapshot, if the open engine has cheaper ones than forks; or
- * 0. */
+/*
+ * The bytes of a snapshot, if the open engine has cheaper ones than forks; or
+ * 0.
+ */
 uint64_t engines_snapshot_bytes(const struct forkrev_run_ *run);
 
 void engines_before_syscall(

@@ -15,8 +15,10 @@ run_other_blocks(struct forkrev_run_ *run)
 
 		if (forkrev_phase_ == FORKREV_FORWARD_)
 			return;
-		/* A strategy with one recording has no steps, and runs the
-		 * function in the turn. */
+		/*
+		 * A strategy with one recording has no steps, and runs the
+		 * function in the turn.
+		 */
 		if (forkrev_phase_ == FORKREV_TURN_ &&
 		    run->loop.request.steps == 0)
 			function->forward(run->loop.request.data);

@@ -10,16 +10,20 @@
 #include "os/runtime.h"
 #include "os/size.h"
 
-/* The arena's addresses are several times the memory limit, since a slot that
- * grows leaves its old ones behind. */
+/*
+ * The arena's addresses are several times the memory limit, since a slot that
+ * grows leaves its old ones behind.
+ */
 #define ARENA_FACTOR 12
 #define ARENA_TABLES ((uint64_t)64 << 20)
 
 /* For the small structs that a loop's processes share. */
 #define SHARED_BYTES ((size_t)4 << 10)
 
-/* Tools, groups and the library itself talk through shared memory that no step
- * depends on. */
+/*
+ * Tools, groups and the library itself talk through shared memory that no step
+ * depends on.
+ */
 static bool
 is_exempt(const struct os_mapping *mapping, const void *data)
 {

@@ -1,5 +1,7 @@
-/* The caller's side of a loop: set it up, run its processes, and take the
- * outcome. */
+/*
+ * The caller's side of a loop: set it up, run its processes, and take the
+ * outcome.
+ */
 
 #ifndef LOOP_LOOP_H
 #define LOOP_LOOP_H

@@ -84,8 +84,10 @@ fit(struct forkrev_run_ *run)
 	return snapshots;
 }
 
-/* Workers would multiply when loops nest, and their counts vary, which an outer
- * check would report. */
+/*
+ * Workers would multiply when loops nest, and their counts vary, which an outer
+ * check would report.
+ */
 static int
 allowed_workers(struct forkrev_run_ *run)
 {
@@ -110,8 +112,10 @@ planning_begin(struct forkrev_run_ *run)
 	struct plan *plan = run->loop.parts.plan;
 	int64_t steps = run->loop.request.steps, snapshots = fit(run);
 
-	/* More snapshots than steps are of no use, unless several make one
-	 * state. */
+	/*
+	 * More snapshots than steps are of no use, unless several make one
+	 * state.
+	 */
 	if (schedule->kind != SCHEDULE_MULTI_STEP)
 		snapshots = MIN(snapshots, MAX(steps, schedule->needed));
 	/* Each takes a page at least. */

@@ -1,5 +1,7 @@
-/* Making a loop's plan before its first fork, and measuring its steps for the
- * next loop's. */
+/*
+ * Making a loop's plan before its first fork, and measuring its steps for the
+ * next loop's.
+ */
 
 #ifndef LOOP_PLANNING_H
 #define LOOP_PLANNING_H
@@ -15,8 +17,10 @@ struct planning {
 	int64_t step_began;
 };
 
-/* In the caller, from planning_size() bytes of shared memory; false if they are
- * too few. */
+/*
+ * In the caller, from planning_size() bytes of shared memory; false if they are
+ * too few.
+ */
 size_t planning_size(const struct forkrev_run_ *run);
 bool planning_open(struct forkrev_run_ *run, struct arena *shared);
 

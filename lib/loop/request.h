@@ -37,7 +37,8 @@ struct costs {
 	bool given; /* if not, each loop measures them for the next */
 };
 
-/* The pointers lead into the context, which cannot change while its loop runs.
+/*
+ * The pointers lead into the context, which cannot change while its loop runs.
  */
 struct request {
 	int64_t steps;	  /* or PLAN_UNKNOWN */

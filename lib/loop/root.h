@@ -1,5 +1,7 @@
-/* What the root process sets up, once, for itself and all of a loop's other
- * processes. */
+/*
+ * What the root process sets up, once, for itself and all of a loop's other
+ * processes.
+ */
 
 #ifndef LOOP_ROOT_H
 #define LOOP_ROOT_H

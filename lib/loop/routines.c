@@ -43,8 +43,10 @@ reverse_in_fork(struct forkrev_run_ *run, struct routine *routine)
 		    child_reap(&routine->child) :
 		    child_reap_silent(&routine->child);
 
-		/* If it was killed from outside, this process dies too, and its
-		 * parent recovers. */
+		/*
+		 * If it was killed from outside, this process dies too, and its
+		 * parent recovers.
+		 */
 		if (status != CHILD_UNKNOWN &&
 		    !(WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL))
 			recovery_from_death(&run->process.recovery, status);
@@ -85,8 +87,10 @@ record_and_sweep(struct forkrev_run_ *run, void (*function)(void *), void *data)
 	taping_check(run, false);
 }
 
-/* In the fork: sleep until the adjoints come, reverse the routine, and send
- * them back. */
+/*
+ * In the fork: sleep until the adjoints come, reverse the routine, and send
+ * them back.
+ */
 static _Noreturn void
 await_adjoints(struct forkrev_run_ *run, int downward, void (*function)(void *),
     void *data)
@@ -94,8 +98,10 @@ await_adjoints(struct forkrev_run_ *run, int downward, void (*function)(void *),
 	struct routines *routines = &run->routines;
 	const struct links *links = &run->process.links;
 
-	/* The older forks must see their parent's death, so close its ends of
-	 * their pipes. */
+	/*
+	 * The older forks must see their parent's death, so close its ends of
+	 * their pipes.
+	 */
 	for (; routines->latest != NULL;
 	     routines->latest = routines->latest->earlier) {
 		io_close(&routines->latest->downward);

@@ -53,8 +53,10 @@ struct forkrev_run_ {
 	struct process process;
 };
 
-/* The innermost run that this process is part of, other than as its caller; or
- * NULL. */
+/*
+ * The innermost run that this process is part of, other than as its caller; or
+ * NULL.
+ */
 extern struct forkrev_run_ *run_current;
 
 #endif

@@ -9,8 +9,10 @@
 
 #define ENTRY sizeof(struct forkrev_entry_)
 
-/* Unless the program says otherwise, a function's steps are short, and segments
- * group them. */
+/*
+ * Unless the program says otherwise, a function's steps are short, and segments
+ * group them.
+ */
 #define STEP_BYTES ((size_t)64 << 10)
 
 /*
@@ -22,8 +24,10 @@
 #define LEAST_WITH_FORKS  ((size_t)8 << 20)
 #define LEAST_WITH_COPIES ((size_t)512 << 10)
 
-/* Each thread and each loop takes its ids from a range of its own, since reals
- * pass between them. */
+/*
+ * Each thread and each loop takes its ids from a range of its own, since reals
+ * pass between them.
+ */
 #define EPOCH_SHIFT 44
 #define EPOCHS	    500000
 

@@ -1,5 +1,7 @@
-/* The derivative tape's part in a loop: when it records, and when a step has
- * filled it. */
+/*
+ * The derivative tape's part in a loop: when it records, and when a step has
+ * filled it.
+ */
 
 #ifndef LOOP_TAPING_H
 #define LOOP_TAPING_H
@@ -10,17 +12,18 @@
 
 #include "forkrev.h"
 
-/* All but the last are ids of the tape. */
 struct taping {
-	int64_t step_start;
-	int64_t step_end; /* at which a function's step ends by itself */
-	int64_t limit;	  /* at which the tape is full */
+	int64_t step_start; /* the tape's last id before this step */
+	int64_t step_end; /* the id at which a function's step ends by itself */
+	int64_t limit;	  /* the id at which the tape is full */
 	size_t
 	    external_bytes; /* that forkrev_external() has taken in this step */
 };
 
-/* In the caller: room for the tape, if the loop has inputs.  That may fail the
- * loop. */
+/*
+ * In the caller: room for the tape, if the loop has inputs.  That may fail the
+ * loop.
+ */
 void taping_open(struct forkrev_run_ *run);
 
 /* In the root process. */
@@ -30,8 +33,10 @@ void taping_begin(const struct forkrev_run_ *run);
 void taping_reset(struct forkrev_run_ *run);
 void taping_record(struct forkrev_run_ *run);
 
-/* Around a part that is not to be recorded.  The first returns the room that
- * the second takes. */
+/*
+ * Around a part that is not to be recorded.  The first returns the room that
+ * the second takes.
+ */
 int64_t taping_pause(struct forkrev_run_ *run);
 void taping_resume(struct forkrev_run_ *run, int64_t room);
 
@@ -43,8 +48,10 @@ size_t taping_after_forward(struct forkrev_run_ *run);
 void taping_before_reverse(struct forkrev_run_ *run);
 void taping_after_reverse(struct forkrev_run_ *run);
 
-/* Fail if the sweep has lost an adjoint, or has finished with some still
- * pending. */
+/*
+ * Fail if the sweep has lost an adjoint, or has finished with some still
+ * pending.
+ */
 void taping_check(const struct forkrev_run_ *run, bool finished);
 
 /* The bytes to record at once. */

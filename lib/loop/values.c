@@ -74,8 +74,10 @@ values_close_step(struct forkrev_run_ *run)
 
 	if (pushed == 0 || (pushed > largest->pushed && !effects.first_pass))
 		values_overflow();
-	/* The tape's room follows the size of the state, so look again after 1,
-	 * 2, 4, ... steps. */
+	/*
+	 * The tape's room follows the size of the state, so look again after 1,
+	 * 2, 4, ... steps.
+	 */
 	if (pushed > largest->pushed || taped > largest->taped ||
 	    (taped > 0 && effects.first_pass && (steps & (steps - 1)) == 0)) {
 		largest->pushed = MAX(largest->pushed, pushed);

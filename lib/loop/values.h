@@ -29,8 +29,10 @@ bool values_open(struct forkrev_run_ *run);
 void values_reset(struct forkrev_run_ *run);
 void values_record(struct forkrev_run_ *run);
 
-/* After a forward block.  The first is false, and does nothing, if the second
- * is needed. */
+/*
+ * After a forward block.  This fast path is false if the step is the largest so
+ * far or the stack is full; then use values_close_step().
+ */
 static inline bool
 values_close_usual_step(struct values *values)
 {

@@ -24,6 +24,7 @@ walk_begin(void)
 static EACH_BLOCK int64_t
 enter(struct forkrev_run_ *run, int phase, int64_t step)
 {
+	effects_enter(phase, step);
 	report_block(&run->report, forkrev_phase_ = phase, step);
 	return step;
 }
@@ -107,7 +108,6 @@ next_task(struct forkrev_run_ *run)
 static EACH_BLOCK int64_t
 enter_forward(struct forkrev_run_ *run)
 {
-	effects_enter_forward(run->walk.position);
 	enter(run, FORKREV_FORWARD_, run->walk.position);
 	if (run->planning.costs != NULL)
 		planning_before_step(run);
@@ -123,7 +123,6 @@ enter_reverse(struct forkrev_run_ *run)
 {
 	int64_t step = --run->walk.position;
 
-	effects_enter_reverse(step);
 	enter(run,
 	    step == run->loop.parts.plan->steps ? FORKREV_TURN_ :
 						  FORKREV_REVERSE_,
@@ -222,13 +221,13 @@ proceed(struct forkrev_run_ *run, const void *frame)
 	struct walk *walk = &run->walk;
 
 	for (;;) {
-		/* The root process is the only snapshot from before its
-		 * condition. */
+		/*
+		 * Test each state once.  Every snapshot but the root's is taken
+		 * after its test.
+		 */
 		if (run->loop.request.conditional && !walk->tested &&
-		    walk->stage != WALK_BEGIN) {
-			effects_enter_condition(walk->position);
+		    walk->stage != WALK_BEGIN)
 			return enter(run, FORKREV_TEST_, walk->position);
-		}
 		if (walk->stage == WALK_REVERSE) {
 			if (walk->position > walk->task.start)
 				return enter_reverse(run);
@@ -321,8 +320,10 @@ walk_inner_ended(struct forkrev_run_ *run, const struct forkrev *context,
 		strlcpy(run->walk.inner_message, summary->notes[NOTE_FAILURE],
 		    sizeof run->walk.inner_message);
 	}
-	/* The rest of the block must not see what that loop has left on the
-	 * stack. */
+	/*
+	 * The rest of the block must not see what that loop has left on the
+	 * stack.
+	 */
 	if (run->engines.before_forward != NULL)
 		run->engines.before_forward();
 }

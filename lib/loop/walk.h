@@ -25,8 +25,10 @@ struct walk {
 	    digest; /* of the input before the segment that is being reversed */
 	uintptr_t frame; /* where the program's part of the stack ends */
 
-	/* The context of a nested loop that has failed, until the block asks
-	 * about it. */
+	/*
+	 * The context of a nested loop that has failed, until the block asks
+	 * about it.
+	 */
 	const struct forkrev *failed_inner;
 	char inner_message[SUMMARY_TEXT / 2];
 };

@@ -22,8 +22,10 @@ struct syscall {
  * call.  They make their own with intercept_bypass().
  */
 struct intercept_handlers {
-	/* Returns true if it has set the result, so that the kernel is not
-	 * asked. */
+	/*
+	 * Returns true if it has set the result, so that the kernel is not
+	 * asked.
+	 */
 	bool (*before)(struct syscall *);
 	/* Not reached if it creates a thread or a process, or exits. */
 	void (*after)(struct syscall *);
@@ -65,7 +67,8 @@ intercept_leave_(const char *outer)
 	intercept_selector_ = *outer;
 }
 
-/* Whether it waits on a lock or a condition that no thread is left to signal.
+/*
+ * Whether it waits on a lock or a condition that no thread is left to signal.
  */
 bool intercept_waits_for_ever(const struct syscall *sys);
 

@@ -11,7 +11,10 @@
 #include "os/io.h"
 #include "os/os.h"
 
-/* Below 64, since a larger table makes a threaded process wait to grow it. */
+/*
+ * Stay below 64: the kernel is slow to grow the descriptor table of a threaded
+ * process.
+ */
 #define KEPT_FROM  48
 #define KEPT_KNOWN 1024
 

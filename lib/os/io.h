@@ -29,7 +29,8 @@ void io_close(int *fd);
 /* Wait for input or a hang-up, for ever if negative; false if neither came. */
 bool io_wait(int fd, int milliseconds);
 
-/* Block all signals in this thread, and store the old mask unless that is NULL.
+/*
+ * Block all signals in this thread, and store the old mask unless that is NULL.
  */
 void io_block_signals(sigset_t *old);
 

@@ -191,8 +191,10 @@ mapping_line(char *line, void *data)
 	char *field;
 
 	if (strncmp(line, "VmFlags:", 8) == 0) {
-		/* libc keeps random bytes in droppable memory, and copes with
-		 * its loss. */
+		/*
+		 * libc keeps random bytes in droppable memory, and copes with
+		 * its loss.
+		 */
 		if (strstr(line, " wf") != NULL && strstr(line, " dp") == NULL)
 			mapping->advice = "MADV_WIPEONFORK";
 		if (strstr(line, " dc") != NULL)

@@ -145,20 +145,20 @@ runtime_stop_pools(int harmless, bool patient)
 }
 
 static void
-look_at_worker(void *found)
+look_at_thread(void *found)
 {
 	if (omp_get_thread_num() > 0 && os_thread_has_state())
 		*(atomic_bool *)found = true;
 }
 
 bool
-runtime_workers_have_state(void)
+runtime_pool_has_state(void)
 {
 	atomic_bool found = false;
 	int threads = os_thread_count();
 
 	if (GOMP_parallel != NULL && omp_get_thread_num != NULL && threads > 1)
-		GOMP_parallel(look_at_worker, &found, (unsigned)threads, 0);
+		GOMP_parallel(look_at_thread, &found, (unsigned)threads, 0);
 	return found;
 }
 

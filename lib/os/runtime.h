@@ -14,7 +14,8 @@
 /* Write out all buffered output. */
 void runtime_flush(void);
 
-/* Exit with this status in a second, in case the flush that follows deadlocks.
+/*
+ * Exit with this status in a second, in case the flush that follows deadlocks.
  */
 void runtime_bound_exit(int status);
 
@@ -28,8 +29,11 @@ void runtime_forget_offsets(void);
  */
 int runtime_stop_pools(int harmless, bool patient);
 
-/* Whether an OpenMP worker holds thread-local data, which a fork would lose. */
-bool runtime_workers_have_state(void);
+/*
+ * Whether a thread of OpenMP's pool holds thread-local data, which a fork would
+ * lose.
+ */
+bool runtime_pool_has_state(void);
 
 /*
  * Start the pools' threads now, and not in the middle of a block.  OpenBLAS's
@@ -43,7 +47,8 @@ void runtime_restart_pools(void);
 /* Make the pools use one thread from now on. */
 void runtime_serialise_pools(void);
 
-/* The first and the last thing that a fork does: gcov counts only its own work.
+/*
+ * The first and the last thing that a fork does: gcov counts only its own work.
  */
 void runtime_child_starts(void);
 _Noreturn void runtime_child_exits(int status);

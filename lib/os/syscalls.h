@@ -42,7 +42,8 @@ enum syscall_kind {
 	SYSCALL_EXEC,
 	SYSCALL_EXIT,
 
-	/* Programs cope with ENOSYS from these, and use read, write or close.
+	/*
+	 * Programs cope with ENOSYS from these, and use read, write or close.
 	 */
 	SYSCALL_SHORTCUT
 };

@@ -19,8 +19,10 @@ struct written_ops {
 	/* Get ready to tell about this mapping. */
 	void (*track)(struct written *, uintptr_t start, uintptr_t end);
 
-	/* False if no page has been written for the first time since it was
-	 * last asked. */
+	/*
+	 * False if no page has been written for the first time since it was
+	 * last asked.
+	 */
 	bool (*has_news)(struct written *);
 
 	/* Visit the written parts of a range, in order.  False on failure. */

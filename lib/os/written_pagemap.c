@@ -34,7 +34,8 @@ track(struct written *written, uintptr_t start, uintptr_t end)
 	madvise((void *)start, end - start, MADV_UNMERGEABLE);
 }
 
-/* The first write to any page is a fault, and the mark is the count of those.
+/*
+ * The first write to any page is a fault, and the mark is the count of those.
  */
 static bool
 has_news(struct written *written)

@@ -12,6 +12,17 @@
 /* A fork of a small process, with its exit and the wait for it. */
 #define COST_FORK ((int64_t)1000000)
 
+/*
+ * To start a worker on a journal takes a scan and a fork, which cost about the
+ * same.
+ */
+#define COST_WORKER (2 * COST_FORK)
+
+/*
+ * A segment that is shorter than this is not worth handing to another worker.
+ */
+#define COST_SHORT_SEGMENT 20000
+
 /* To look up whether one page has been written. */
 #define COST_SCAN_PAGE 16
 

@@ -26,8 +26,10 @@ by_levels(const struct online *online)
 	return ONLINE_PASS;
 }
 
-/* The advances for the steps between two snapshots, if the first is `depth`
- * deep. */
+/*
+ * The advances for the steps between two snapshots, if the first is `depth`
+ * deep.
+ */
 static int64_t
 between(
     const struct online *online, int64_t first, int64_t second, int64_t depth)

@@ -22,7 +22,11 @@ struct online {
 	int64_t count;
 	struct online_mark working;
 
-	/* The cheapest eviction short of the newest; 0 when not worked out. */
+	/*
+	 * The snapshot, other than the newest, whose eviction adds the fewest
+	 * advances, and how many it adds.  The first is 0 until it has been
+	 * worked out.
+	 */
 	int64_t cheapest, price;
 };
 

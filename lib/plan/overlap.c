@@ -16,16 +16,17 @@
 
 #include "plan/overlap.h"
 
+/* The weights.  A worker carries off the state that costs least by them. */
 enum {
-	AGE,	     /* for the distance from the front */
-	ABOVE,	     /* against the gap that would grow */
-	RANK,	     /* against the states above */
-	REVERSER,    /* against long advances for worker 0 */
-	AT_ONCE,     /* against an advance that needs no slot, */
-	AT_ONCE_GAP, /* and against a long one */
-	PATIENCE,    /* the worst choice that a worker other than 0 takes, */
-	ROOM,	     /* less this for each free slot */
-	BURIED	     /* for a state below a held one */
+	AGE,	  /* a bonus for the state's distance from the front */
+	ABOVE,	  /* a penalty for the gap above it, which would grow */
+	RANK,	  /* a penalty for the number of states above it */
+	REVERSER, /* a further penalty for a long advance by worker 0 */
+	AT_ONCE,  /* a penalty for worker 0 to reverse a node as it arrives */
+	AT_ONCE_GAP, /* a further one for the length of that advance */
+	PATIENCE,    /* the highest cost that another worker accepts */
+	ROOM,	     /* what each free slot takes off that limit */
+	BURIED	     /* a bonus for a state that lies below a held one */
 };
 
 /* The start of each search: the best on average, for a range of problems. */
@@ -38,7 +39,7 @@ struct state {
 	int arriving;  /* children on their way */
 };
 
-struct planner {
+struct draft {
 	const struct overlap *problem;
 	double weights[OVERLAP_WEIGHTS];
 	struct worker_plan *jobs; /* or NULL, for the time alone */
@@ -73,53 +74,52 @@ magnitude(int32_t value)
 }
 
 static bool
-is_held_next(const struct planner *planner, int32_t node)
+is_held_next(const struct draft *draft, int32_t node)
 {
-	return planner->held < planner->problem->held_count &&
-	    planner->problem->held[planner->held] == node;
+	return draft->held < draft->problem->held_count &&
+	    draft->problem->held[draft->held] == node;
 }
 
 /* The nearest node below state `index`, which may be one past the last. */
 static int32_t
-parent_of(const struct planner *planner, int index)
+parent_of(const struct draft *draft, int index)
 {
-	int32_t floor = index < planner->count ? planner->states[index].floor :
-						 planner->held - 1;
+	int32_t floor =
+	    index < draft->count ? draft->states[index].floor : draft->held - 1;
 
-	return MAX(planner->problem->held[floor],
-	    index > 0 ? planner->states[index - 1].node : 0);
+	return MAX(draft->problem->held[floor],
+	    index > 0 ? draft->states[index - 1].node : 0);
 }
 
 static int32_t
-node_above(const struct planner *planner, int index)
+node_above(const struct draft *draft, int index)
 {
-	int32_t ceiling = planner->states[index].floor + 1;
+	int32_t ceiling = draft->states[index].floor + 1;
 
-	return MIN(ceiling < planner->held ? planner->problem->held[ceiling] :
-					     planner->front,
-	    index + 1 < planner->count ? planner->states[index + 1].node :
-					 planner->front);
+	return MIN(ceiling < draft->held ? draft->problem->held[ceiling] :
+					   draft->front,
+	    index + 1 < draft->count ? draft->states[index + 1].node :
+				       draft->front);
 }
 
 static int32_t
-free_slots(const struct planner *planner)
+free_slots(const struct draft *draft)
 {
-	return MIN(planner->problem->slots - planner->held,
-		   OVERLAP_MOST_SLOTS) -
-	    planner->count;
+	return MIN(draft->problem->slots - draft->held, OVERLAP_MOST_SLOTS) -
+	    draft->count;
 }
 
 static void
-assign(struct planner *planner, int worker, int32_t node, int kind, double time)
+assign(struct draft *draft, int worker, int32_t node, int kind, double time)
 {
-	struct worker *own = &planner->workers[worker];
-	struct worker_plan *jobs = planner->jobs;
+	struct worker *own = &draft->workers[worker];
+	struct worker_plan *jobs = draft->jobs;
 
 	/* That advance had to restore its source, unless it came from there. */
 	if (own->source != PLAN_NONE && own->source != node)
-		time += planner->problem->copy;
+		time += draft->problem->copy;
 	own->source = PLAN_NONE;
-	own->until = planner->now + time;
+	own->until = draft->now + time;
 	if (jobs == NULL)
 		return;
 	jobs->nodes[node].next[kind] = jobs->first[worker];
@@ -128,115 +128,115 @@ assign(struct planner *planner, int worker, int32_t node, int kind, double time)
 }
 
 static void
-create(struct planner *planner)
+create(struct draft *draft)
 {
-	const struct overlap *problem = planner->problem;
-	int32_t node = planner->created = planner->front++;
+	const struct overlap *problem = draft->problem;
+	int32_t node = draft->created = draft->front++;
 
-	if (planner->jobs != NULL)
-		planner->jobs->nodes[node] = (struct plan_node){ PLAN_NONE, 0,
+	if (draft->jobs != NULL)
+		draft->jobs->nodes[node] = (struct plan_node){ PLAN_NONE, 0,
 			PLAN_NONE, PLAN_NONE, { PLAN_NONE, PLAN_NONE } };
-	assign(planner, 0, node, JOB_REVERSE, problem->reverse + problem->copy);
+	assign(draft, 0, node, JOB_REVERSE, problem->reverse + problem->copy);
 }
 
 static void
-count_arriving(struct planner *planner, int32_t parent, int change)
+count_arriving(struct draft *draft, int32_t parent, int change)
 {
-	for (int i = planner->count - 1;
-	     i >= 0 && planner->states[i].node >= parent; i--) {
-		if (planner->states[i].node == parent)
-			planner->states[i].arriving += change;
+	for (int i = draft->count - 1;
+	     i >= 0 && draft->states[i].node >= parent; i--) {
+		if (draft->states[i].node == parent)
+			draft->states[i].arriving += change;
 	}
 }
 
 static void
-carry(struct planner *planner, int worker, int32_t node, int32_t parent,
-    double copy)
+carry(
+    struct draft *draft, int worker, int32_t node, int32_t parent, double copy)
 {
-	count_arriving(planner, parent, 1);
-	planner->workers[worker].parent = parent;
-	assign(planner, worker, node, JOB_ADVANCE, node - parent + copy);
-	if (planner->jobs != NULL) {
-		planner->jobs->nodes[node].parent = parent;
-		planner->jobs->nodes[node].worker = worker;
+	count_arriving(draft, parent, 1);
+	draft->workers[worker].parent = parent;
+	assign(draft, worker, node, JOB_ADVANCE, node - parent + copy);
+	if (draft->jobs != NULL) {
+		draft->jobs->nodes[node].parent = parent;
+		draft->jobs->nodes[node].worker = worker;
 	}
 }
 
 static void
-carry_state(struct planner *planner, int worker, int index)
+carry_state(struct draft *draft, int worker, int index)
 {
-	struct state state = planner->states[index];
+	struct state state = draft->states[index];
 
-	carry(planner, worker, state.node, parent_of(planner, index),
-	    planner->problem->copy);
-	planner->workers[worker].source = planner->workers[worker].parent;
-	planner->spare[planner->spare_count++] = state.node;
-	planner->count--;
-	memmove(&planner->states[index], &planner->states[index + 1],
-	    (size_t)(planner->count - index) * sizeof state);
+	carry(draft, worker, state.node, parent_of(draft, index),
+	    draft->problem->copy);
+	draft->workers[worker].source = draft->workers[worker].parent;
+	draft->spare[draft->spare_count++] = state.node;
+	draft->count--;
+	memmove(&draft->states[index], &draft->states[index + 1],
+	    (size_t)(draft->count - index) * sizeof state);
 }
 
 static void
-take_slot(struct planner *planner, int32_t node)
+take_slot(struct draft *draft, int32_t node)
 {
-	int32_t last = planner->spare_count > 0 ?
-	    planner->spare[--planner->spare_count] :
+	int32_t last = draft->spare_count > 0 ?
+	    draft->spare[--draft->spare_count] :
 	    PLAN_NONE;
 
-	if (planner->jobs == NULL)
+	if (draft->jobs == NULL)
 		return;
-	planner->jobs->nodes[node].slot = 0;
+	draft->jobs->nodes[node].slot = 0;
 	if (last != PLAN_NONE)
-		planner->jobs->nodes[last].predecessor = node;
+		draft->jobs->nodes[last].predecessor = node;
 }
 
 /* Into a slot or, without one, straight down to its parent. */
 static void
-put_down(struct planner *planner)
+put_down(struct draft *draft)
 {
-	int32_t node = planner->created;
+	int32_t node = draft->created;
 
-	planner->created = PLAN_NONE;
-	if (free_slots(planner) <= 0) {
-		carry(planner, 0, node, parent_of(planner, planner->count), 0);
+	draft->created = PLAN_NONE;
+	if (free_slots(draft) <= 0) {
+		carry(draft, 0, node, parent_of(draft, draft->count), 0);
 		return;
 	}
-	take_slot(planner, node);
-	if (is_held_next(planner, node))
-		planner->held++;
+	take_slot(draft, node);
+	if (is_held_next(draft, node))
+		draft->held++;
 	else
-		planner->states[planner->count++] =
-		    (struct state){ node, planner->held - 1, 0 };
+		draft->states[draft->count++] =
+		    (struct state){ node, draft->held - 1, 0 };
 }
 
 /* The lower, the sooner this state should go. */
 static double
-rate(const struct planner *planner, int worker, int index)
+rate(const struct draft *draft, int worker, int index)
 {
-	const double *weights = planner->weights;
-	const struct state *state = &planner->states[index];
+	const double *weights = draft->weights;
+	const struct state *state = &draft->states[index];
 
 	return (worker == 0 ? 1 + weights[REVERSER] : 1) *
-	    magnitude(state->node - parent_of(planner, index)) -
-	    weights[AGE] * magnitude(planner->front - state->node + 1) +
+	    magnitude(state->node - parent_of(draft, index)) -
+	    weights[AGE] * magnitude(draft->front - state->node + 1) +
 	    weights[ABOVE] *
-	    magnitude(node_above(planner, index) - state->node + 1) +
-	    weights[RANK] * magnitude(planner->count - index) -
-	    (state->floor + 1 < planner->held ? weights[BURIED] : 0);
+	    magnitude(node_above(draft, index) - state->node + 1) +
+	    weights[RANK] * magnitude(draft->count - index) -
+	    (state->floor + 1 < draft->held ? weights[BURIED] : 0);
 }
 
 /* The best state to carry that rates below the bound, or none. */
 static int
-choose(const struct planner *planner, int worker, double bound)
+choose(const struct draft *draft, int worker, double bound)
 {
 	int best = PLAN_NONE;
 
-	for (int i = 0; i < planner->count; i++) {
+	for (int i = 0; i < draft->count; i++) {
 		double rating;
 
-		if (planner->states[i].arriving > 0)
+		if (draft->states[i].arriving > 0)
 			continue;
-		if ((rating = rate(planner, worker, i)) < bound) {
+		if ((rating = rate(draft, worker, i)) < bound) {
 			bound = rating;
 			best = i;
 		}
@@ -245,110 +245,113 @@ choose(const struct planner *planner, int worker, double bound)
 }
 
 static void
-direct_reverser(struct planner *planner)
+direct_reverser(struct draft *draft)
 {
-	const double *weights = planner->weights;
+	const double *weights = draft->weights;
 	int index;
-	bool needs_slot = is_held_next(planner, planner->front);
+	bool needs_slot = is_held_next(draft, draft->front);
 
-	if (free_slots(planner) > 0) {
-		create(planner);
+	if (free_slots(draft) > 0) {
+		create(draft);
 		return;
 	}
-	index = choose(planner, 0,
+	index = choose(draft, 0,
 	    needs_slot ? INFINITY :
 			 (1 + weights[AT_ONCE_GAP]) *
-			magnitude(planner->front -
-			    parent_of(planner, planner->count)) +
+			magnitude(
+			    draft->front - parent_of(draft, draft->count)) +
 		    weights[AT_ONCE]);
 	if (index != PLAN_NONE)
-		carry_state(planner, 0, index);
+		carry_state(draft, 0, index);
 	else if (!needs_slot)
-		create(planner);
+		create(draft);
 }
 
-/* After the last reversal, each run of states goes down from its top. */
+/*
+ * Once all nodes exist, merge each group of states into its held node, highest
+ * first.
+ */
 static int
-choose_last(const struct planner *planner)
+choose_last(const struct draft *draft)
 {
-	for (int i = planner->count - 1; i >= 0; i--) {
-		const struct state *state = &planner->states[i];
+	for (int i = draft->count - 1; i >= 0; i--) {
+		const struct state *state = &draft->states[i];
 
 		if (state->arriving == 0 &&
-		    (i + 1 == planner->count || state[1].floor != state->floor))
+		    (i + 1 == draft->count || state[1].floor != state->floor))
 			return i;
 	}
 	return PLAN_NONE;
 }
 
 static bool
-is_free(const struct planner *planner, int worker)
+is_free(const struct draft *draft, int worker)
 {
-	return planner->workers[worker].until <= planner->now;
+	return draft->workers[worker].until <= draft->now;
 }
 
 static void
-direct_all(struct planner *planner)
+direct_all(struct draft *draft)
 {
-	const struct overlap *problem = planner->problem;
-	bool creating = planner->front < problem->count;
-	double bound = planner->weights[PATIENCE] -
-	    planner->weights[ROOM] * free_slots(planner);
+	const struct overlap *problem = draft->problem;
+	bool creating = draft->front < problem->count;
+	double bound =
+	    draft->weights[PATIENCE] - draft->weights[ROOM] * free_slots(draft);
 
-	if (!creating && planner->created != PLAN_NONE)
+	if (!creating && draft->created != PLAN_NONE)
 		return;
 	for (int worker = creating; worker < problem->workers; worker++) {
 		int index;
 
-		if (!is_free(planner, worker))
+		if (!is_free(draft, worker))
 			continue;
-		index = creating ? choose(planner, worker, bound) :
-				   choose_last(planner);
+		index = creating ? choose(draft, worker, bound) :
+				   choose_last(draft);
 		if (index == PLAN_NONE)
 			break;
-		carry_state(planner, worker, index);
-		bound -= planner->weights[ROOM];
+		carry_state(draft, worker, index);
+		bound -= draft->weights[ROOM];
 	}
-	if (creating && is_free(planner, 0) && planner->created == PLAN_NONE)
-		direct_reverser(planner);
+	if (creating && is_free(draft, 0) && draft->created == PLAN_NONE)
+		direct_reverser(draft);
 }
 
 /* Go on to the end of the next job.  False if nobody has one. */
 static bool
-pass_time(struct planner *planner)
+pass_time(struct draft *draft)
 {
-	struct worker *workers = planner->workers;
+	struct worker *workers = draft->workers;
 	double next = INFINITY;
 
-	for (int i = 0; i < planner->problem->workers; i++) {
+	for (int i = 0; i < draft->problem->workers; i++) {
 		if (workers[i].parent != PLAN_NONE ||
-		    (i == 0 && planner->created != PLAN_NONE))
+		    (i == 0 && draft->created != PLAN_NONE))
 			next = MIN(next, workers[i].until);
 	}
 	if (next == INFINITY)
 		return false;
-	planner->now = next;
-	for (int i = 0; i < planner->problem->workers; i++) {
-		if (workers[i].parent != PLAN_NONE && is_free(planner, i)) {
-			count_arriving(planner, workers[i].parent, -1);
+	draft->now = next;
+	for (int i = 0; i < draft->problem->workers; i++) {
+		if (workers[i].parent != PLAN_NONE && is_free(draft, i)) {
+			count_arriving(draft, workers[i].parent, -1);
 			workers[i].parent = PLAN_NONE;
 		}
 	}
-	if (planner->created != PLAN_NONE && is_free(planner, 0))
-		put_down(planner);
+	if (draft->created != PLAN_NONE && is_free(draft, 0))
+		put_down(draft);
 	return true;
 }
 
 /* Give held node k slot k, and every other node the slot of its predecessor. */
 static void
-number_slots(const struct planner *planner)
+number_slots(const struct draft *draft)
 {
-	struct worker_plan *jobs = planner->jobs;
+	struct worker_plan *jobs = draft->jobs;
 	struct plan_node *nodes = jobs->nodes;
-	int32_t next = planner->held;
+	int32_t next = draft->held;
 
-	for (int32_t i = 0; i < planner->held; i++)
-		nodes[planner->problem->held[i]].slot = i;
+	for (int32_t i = 0; i < draft->held; i++)
+		nodes[draft->problem->held[i]].slot = i;
 	for (int32_t i = jobs->count - 1; i >= 0; i--) {
 		if (nodes[i].parent == PLAN_NONE || nodes[i].slot == PLAN_NONE)
 			continue;
@@ -363,26 +366,24 @@ double
 overlap_plan(const struct overlap *problem,
     const struct overlap_weights *weights, struct worker_plan *jobs)
 {
-	struct planner planner = { problem, .jobs = jobs,
-		.created = PLAN_NONE };
+	struct draft draft = { problem, .jobs = jobs, .created = PLAN_NONE };
 
 	for (int i = 0; i < OVERLAP_WEIGHTS; i++)
-		planner.weights[i] = usual[i] + weights->values[i];
+		draft.weights[i] = usual[i] + weights->values[i];
 	if (jobs != NULL)
 		*jobs = (struct worker_plan){ .count = problem->count,
 			.nodes = jobs->nodes };
 	for (int i = 0; i < PLAN_MOST_WORKERS; i++) {
-		planner.workers[i].parent = planner.workers[i].source =
-		    PLAN_NONE;
+		draft.workers[i].parent = draft.workers[i].source = PLAN_NONE;
 		if (jobs != NULL)
 			jobs->first[i] = PLAN_NONE;
 	}
 	do
-		direct_all(&planner);
-	while (pass_time(&planner));
+		direct_all(&draft);
+	while (pass_time(&draft));
 	if (jobs != NULL)
-		number_slots(&planner);
-	return planner.now;
+		number_slots(&draft);
+	return draft.now;
 }
 
 /* From -1 to 1. */

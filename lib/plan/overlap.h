@@ -1,4 +1,5 @@
-/* A worker plan that overlaps replays with the reversal, for any few workers.
+/*
+ * A worker plan that overlaps replays with the reversal, for any few workers.
  */
 
 #ifndef PLAN_OVERLAP_H

@@ -38,7 +38,7 @@ struct pool {
 	int64_t until[PLAN_MOST_WORKERS];
 };
 
-struct planner {
+struct draft {
 	struct tree tree;
 	struct worker_plan *jobs;
 	struct pool slots, workers;
@@ -66,12 +66,15 @@ plant(struct tree *tree, int64_t steps, int64_t reverse)
 /*
  * The highest child of a part, or a lower one that is not below `node`.
  *
- * The top l(p - 1) steps of l(p) are one child, and so are the schedule for
- * p - 1, as are the bottom l(p - 1).  For a = 2 that is all, and for a = 1 the
- * top has only l(p - 2).  Beyond, children of l(p - 2) steps fill the gap, over
- * a remainder.  That one's first split keeps its replays from meeting the
- * others; the fractions come from a search, and reach l(p) for a = 3 and 4
- * throughout 64-bit lengths.
+ * A part of l(p) steps is laid out from the bottom up like this:
+ *
+ *     | l(p - 1) | remainder | l(p - 2) | ... | l(p - 2) | l(p - 1) |
+ *
+ * The bottom piece is the schedule for p - 1, and each other piece is a child.
+ * For a = 2 nothing lies between the two ends, and for a = 1 the top piece also
+ * has only l(p - 2) steps.  A remainder's first split keeps its replays from
+ * meeting the others.  Its fractions come from a search, and reach l(p) for
+ * a = 3 and 4 throughout 64-bit lengths.
  */
 static struct part
 upper_part(const struct tree *tree, const struct part *part, int64_t node)
@@ -158,29 +161,29 @@ assign(struct worker_plan *jobs, int worker, int32_t node, int kind)
 }
 
 static void
-create(struct planner *planner, int32_t node, int32_t parent, int slot)
+create(struct draft *draft, int32_t node, int32_t parent, int slot)
 {
-	struct worker_plan *jobs = planner->jobs;
+	struct worker_plan *jobs = draft->jobs;
 
 	if (jobs->nodes == NULL)
 		return;
 	jobs->nodes[node] = (struct plan_node){ parent, 0, slot, PLAN_NONE,
 		{ PLAN_NONE, PLAN_NONE } };
-	if (planner->holders[slot] > 0)
-		jobs->nodes[planner->holders[slot]].predecessor = node;
-	planner->holders[slot] = node;
+	if (draft->holders[slot] > 0)
+		jobs->nodes[draft->holders[slot]].predecessor = node;
+	draft->holders[slot] = node;
 	assign(jobs, 0, node, JOB_REVERSE);
 }
 
 /* One worker runs all the way from `base` to a leaf. */
 static void
-carry(struct planner *planner, int32_t leaf, int32_t base)
+carry(struct draft *draft, int32_t leaf, int32_t base)
 {
-	struct worker_plan *jobs = planner->jobs;
-	int64_t turn = (planner->tree.reverse + 1) * (leaf + 1);
+	struct worker_plan *jobs = draft->jobs;
+	int64_t turn = (draft->tree.reverse + 1) * (leaf + 1);
 	int worker = leaf + 1 == jobs->count ?
 	    0 :
-	    take(&planner->workers, turn - leaf, turn - base);
+	    take(&draft->workers, turn - leaf, turn - base);
 
 	for (int32_t node = leaf; jobs->nodes != NULL && node != base;
 	     node = jobs->nodes[node].parent) {
@@ -191,42 +194,42 @@ carry(struct planner *planner, int32_t leaf, int32_t base)
 
 /* Plan all below a node, whose own run started from `base`. */
 static void
-visit(struct planner *planner, const struct part *part, int32_t base)
+visit(struct draft *draft, const struct part *part, int32_t base)
 {
-	int64_t reverse = planner->tree.reverse, count = planner->jobs->count;
+	int64_t reverse = draft->tree.reverse, count = draft->jobs->count;
 	int64_t end = MIN(part->start + part->length, count);
 	int32_t parent = (int32_t)part->start;
 
 	if (end == parent + 1)
-		carry(planner, parent, base);
+		carry(draft, parent, base);
 	for (int64_t node = parent + 1, next; node < end; node = next) {
-		struct part child = child_of(&planner->tree, *part, node);
+		struct part child = child_of(&draft->tree, *part, node);
 
 		next = MIN(node + child.length, count);
-		create(planner, (int32_t)node, parent,
-		    take(&planner->slots, reverse * node,
+		create(draft, (int32_t)node, parent,
+		    take(&draft->slots, reverse * node,
 			(reverse + 1) * next - parent));
-		visit(planner, &child, next == end ? base : parent);
+		visit(draft, &child, next == end ? base : parent);
 	}
 }
 
 void
 parallel_plan(int32_t count, int64_t reverse, struct worker_plan *jobs)
 {
-	struct planner planner = {
+	struct draft draft = {
 		.jobs = jobs, .slots.count = 1, .workers.count = 1
 	};
-	struct part root = plant(&planner.tree, count, reverse);
+	struct part root = plant(&draft.tree, count, reverse);
 
 	*jobs = (struct worker_plan){
 		.count = count, .pooled = true, .nodes = jobs->nodes
 	};
 	for (int i = 0; i < PLAN_MOST_WORKERS; i++)
 		jobs->first[i] = PLAN_NONE;
-	create(&planner, 0, PLAN_NONE, 0);
-	visit(&planner, &root, 0);
-	jobs->slots = planner.slots.count;
-	jobs->workers = planner.workers.count;
+	create(&draft, 0, PLAN_NONE, 0);
+	visit(&draft, &root, 0);
+	jobs->slots = draft.slots.count;
+	jobs->workers = draft.workers.count;
 }
 
 int64_t

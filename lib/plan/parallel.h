@@ -1,4 +1,5 @@
-/* The schedules of Griewank and Walther (2000), section 5, which never stall.
+/*
+ * The schedules of Griewank and Walther (2000), section 5, which never stall.
  */
 
 #ifndef PLAN_PARALLEL_H

@@ -28,7 +28,8 @@ fit_treeverse(struct schedule *schedule, int64_t steps, int64_t snapshots)
 	return limits[0] + LEVELS_MOST;
 }
 
-/* The fewest levels, and so the fewest repetitions, that the snapshots allow.
+/*
+ * The fewest levels, and so the fewest repetitions, that the snapshots allow.
  */
 static void
 fit_levels(struct levels *levels, int64_t steps, int64_t snapshots)

@@ -38,12 +38,14 @@ struct schedule {
 					    binomial without them */
 };
 
-/* One invocation of treeverse: it has state `start`, and reverses the steps
- * below `end`. */
+/*
+ * One invocation of treeverse: it has state `start`, and reverses the steps
+ * below `end`.
+ */
 struct range {
 	int64_t start, end;
 	int64_t depth;	/* snapshots below the one at `start` */
-	int64_t passes; /* advances over these steps so far */
+	int64_t passes; /* how often these steps have been advanced */
 };
 
 bool schedule_parse(struct schedule *schedule, const char *text);

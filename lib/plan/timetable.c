@@ -3,12 +3,15 @@
 #include "plan/parallel.h"
 #include "plan/timetable.h"
 
-/* Some tenths of a second. */
+/*
+ * The nodes to plan in the search for weights, which takes some tenths of a
+ * second.
+ */
 #define EFFORT (1 << 20)
 
 #define NO_MEMORY "no memory for the workers' jobs"
 
-/* An action in half the space. */
+/* A compact struct forkrev_action. */
 struct timetable_move {
 	double time;
 	int32_t step, to, slot;

@@ -8,7 +8,7 @@
 #define MEMO_SIZE    ((size_t)1 << 18)
 #define MOST_NESTING 2000
 
-/* Equation 16, which can also name the end of the range. */
+/* Equation 16 of Griewank (1992), capped so that one step remains. */
 int64_t
 treeverse_stride(int64_t steps, int64_t depth, int64_t passes)
 {

@@ -16,7 +16,8 @@ weighted_fault(const double *costs, int64_t count)
 {
 	double sum = 0;
 
-	/* No total may overflow either, and none exceeds count times the sum.
+	/*
+	 * No total may overflow either, and none exceeds count times the sum.
 	 */
 	for (int64_t i = 0; i < count; i++) {
 		sum += costs[i];
@@ -69,7 +70,10 @@ range_index(int64_t start, int64_t end)
 	return (size_t)(end * (end - 1) / 2 + start);
 }
 
-/* Cut at even distances, and at even costs: that is right after a dear step. */
+/*
+ * Cut at even distances, and at even costs, so that a cut follows each
+ * expensive step.
+ */
 static void
 place_cuts(struct weighted *weighted, int64_t most)
 {

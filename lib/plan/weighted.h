@@ -9,7 +9,9 @@
 
 #define WEIGHTED_MOST_STEPS 1000000
 
-/* The programme covers so many cuts, within this for snapshots * cuts^2. */
+/*
+ * The limits of the dynamic programme: on the cuts, and on snapshots * cuts^2.
+ */
 #define WEIGHTED_MOST_CUTS 2000
 #define WEIGHTED_WORK	   50000000
 
@@ -28,7 +30,8 @@ struct weighted {
 	"the cost of step %" PRId64 " is negative, too large or not a number"
 int64_t weighted_fault(const double *costs, int64_t count);
 
-/* Takes steps - 1 costs: the last step is never advanced.  NULL if no memory.
+/*
+ * Takes steps - 1 costs: the last step is never advanced.  NULL if no memory.
  */
 struct weighted *weighted_new(const double *costs, int64_t steps);
 void weighted_free(struct weighted *weighted);

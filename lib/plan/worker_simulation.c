@@ -9,10 +9,10 @@ enum stage { UNBORN, ADVANCING, ARRIVED, REVERSING, REVERSED };
 
 struct state {
 	double arrival;
-	int32_t elder;	  /* its parent's next higher child, or none */
-	int32_t youngest; /* its own lowest child, or none */
-	int32_t number;	  /* of its snapshot, or none */
-	int32_t change;	  /* in repetitions, from the step before */
+	int32_t sibling;     /* its parent's next higher child, or none */
+	int32_t first_child; /* its own lowest child, or none */
+	int32_t number;	     /* of its snapshot, or none */
+	int32_t change;	     /* in repetitions, from the step before */
 	uint8_t stage;
 	bool listed[2];
 };
@@ -123,8 +123,8 @@ note(const struct machine *machine, int worker, int kind, int32_t step,
 }
 
 /*
- * False while the predecessor is shut.  A slot that is free only by good timing
- * is a fault: its last holder must be the predecessor.
+ * False while the predecessor still holds the slot.  A slot that is free only
+ * by good timing is a fault: its last holder must be the predecessor.
  */
 static bool
 claim_slot(struct machine *machine, int32_t index)
@@ -189,14 +189,15 @@ begin_advance(struct machine *machine, int worker, int32_t node)
 	struct worker_simulation *simulation = machine->simulation;
 	const struct worker_plan *jobs = machine->jobs;
 	struct state *states = machine->states;
-	int32_t parent = jobs->nodes[node].parent, elder = states[node].elder;
+	int32_t parent = jobs->nodes[node].parent,
+		sibling = states[node].sibling;
 
 	if (states[parent].stage != ARRIVED ||
 	    (worker > 0 && simulation->late_workers &&
 		machine->front == jobs->count))
 		return false;
 	if (jobs->pooled &&
-	    ((elder != PLAN_NONE && states[elder].stage == UNBORN) ||
+	    ((sibling != PLAN_NONE && states[sibling].stage == UNBORN) ||
 		!claim_slot(machine, node)))
 		return false;
 	occupy(machine, worker, parent,
@@ -235,7 +236,7 @@ begin_reversal(struct machine *machine, int32_t node)
 
 /* True if the worker did something. */
 static bool
-prompt(struct machine *machine, int index)
+start_next_action(struct machine *machine, int index)
 {
 	const struct worker *worker = &machine->workers[index];
 
@@ -280,7 +281,7 @@ pass_time(struct machine *machine)
 	for (bool progress = true; progress;) {
 		progress = false;
 		for (int i = 0; i < count; i++) {
-			while (prompt(machine, i))
+			while (start_next_action(machine, i))
 				progress = true;
 		}
 	}
@@ -313,7 +314,7 @@ set_up(struct machine *machine)
 		machine->workers[i] = (struct worker){ IDLE, jobs->first[i],
 			i == 0 ? 0 : PLAN_NONE, 0 };
 	for (int32_t i = 0; i < jobs->count; i++) {
-		states[i].youngest = states[i].number = PLAN_NONE;
+		states[i].first_child = states[i].number = PLAN_NONE;
 		if (jobs->nodes[i].parent != PLAN_NONE)
 			continue;
 		claim_slot(machine, i);
@@ -325,8 +326,8 @@ set_up(struct machine *machine)
 		int32_t parent = jobs->nodes[i].parent;
 
 		if (parent != PLAN_NONE) {
-			states[i].elder = states[parent].youngest;
-			states[parent].youngest = i;
+			states[i].sibling = states[parent].first_child;
+			states[parent].first_child = i;
 		}
 	}
 }

@@ -18,7 +18,10 @@ struct worker_simulation {
 	double reverse;
 	double copy; /* added to each reversal, and each advance to a slot */
 
-	/* The paper's: on a processor of its own, and at most `reverse`. */
+	/*
+	 * The time to record a step, at most `reverse`.  Griewank and Walther
+	 * (2000) give that to a separate processor.
+	 */
 	double recording;
 
 	bool late_workers; /* they wait until the last node is reversed */

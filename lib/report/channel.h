@@ -25,7 +25,8 @@
 #define CHANNEL_LOOPS	  512
 #define CHANNEL_PROCESSES 16384
 
-/* The states of a slot.  A loop or process takes it, and the command frees it.
+/*
+ * The states of a slot.  A loop or process takes it, and the command frees it.
  */
 enum { CHANNEL_FREE, CHANNEL_TAKEN, CHANNEL_LIVE, CHANNEL_ENDED, CHANNEL_LOST };
 

@@ -43,8 +43,10 @@ figures_optimum(const struct plan *plan, bool records)
 	advances = binomial_advances(segments + 1, plan->snapshots);
 	if (!records)
 		return advances;
-	/* Each step runs once in the first pass and once to be recorded; all
-	 * other replays are of whole segments. */
+	/*
+	 * Each step runs once in the first pass and once to be recorded; all
+	 * other replays are of whole segments.
+	 */
 	return counts_add(
 	    counts_times(advances - segments, segment), counts_times(steps, 2));
 }

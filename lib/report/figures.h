@@ -1,4 +1,5 @@
-/* The figures of a loop by name, for forkrev_count() and `forkrev run` alike.
+/*
+ * The figures of a loop by name, for forkrev_count() and `forkrev run` alike.
  */
 
 #ifndef REPORT_FIGURES_H

@@ -28,7 +28,8 @@ struct summary *monitor_begin(struct monitor *monitor,
     const struct monitor *outer, const struct summary *summary,
     const struct loop_settings *settings);
 
-/* Add the command's samples to the final summary, and leave the command a copy.
+/*
+ * Add the command's samples to the final summary, and leave the command a copy.
  */
 void monitor_end(struct monitor *monitor, struct summary *summary);
 
@@ -36,8 +37,10 @@ void monitor_end(struct monitor *monitor, struct summary *summary);
 void monitor_forked(struct monitor *monitor, enum role role);
 void monitor_exits(struct monitor *monitor);
 
-/* A reference process writes no memory, so its parent takes and leaves its
- * slot. */
+/*
+ * A reference process writes no memory, so its parent takes and leaves its
+ * slot.
+ */
 void monitor_reference(struct monitor *monitor, pid_t pid);
 
 static inline void

@@ -248,12 +248,11 @@ report_switch_progress(struct report *report, struct progress *progress)
 }
 
 void
-report_merge_progress(struct report *report, struct progress *progress)
+report_merge_progress(struct report *report, const struct progress *progress)
 {
 	report->summary->progress.advances += progress->advances;
 	report->summary->progress.restores += progress->restores;
 	report->summary->progress.copied_bytes += progress->copied_bytes;
-	*progress = (struct progress){ 0 };
 }
 
 void

@@ -34,7 +34,8 @@ void report_end(struct report *report, struct summary *own);
 /* In the root process: from now on report_abort() means this loop. */
 void report_adopt(struct report *report);
 
-/* Whether the mapping at this address belongs to this report or an outer one.
+/*
+ * Whether the mapping at this address belongs to this report or an outer one.
  */
 bool report_owns(const struct report *report, const void *address);
 
@@ -103,16 +104,19 @@ report_copy(struct report *report, uint64_t bytes)
 
 void report_reversed(struct report *report, int64_t step);
 
-/* Keep this process's progress in shared memory of one's own; NULL for worker
- * 0's. */
+/*
+ * Write progress to this worker's struct from now on; NULL means the summary's.
+ */
 void report_switch_progress(struct report *report, struct progress *progress);
 
-/* When another worker has finished: add its counts to the summary, and zero
- * them. */
-void report_merge_progress(struct report *report, struct progress *progress);
+/* When another worker has finished: add its counts to the summary. */
+void report_merge_progress(
+    struct report *report, const struct progress *progress);
 
-/* Check mode is over.  Unless it has failed, go back to this copy of the
- * summary. */
+/*
+ * Check mode is over.  Unless it has failed, go back to this copy of the
+ * summary.
+ */
 void report_checked(struct report *report, const struct summary *before);
 
 #endif

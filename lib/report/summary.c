@@ -12,7 +12,8 @@
 void
 summary_set_status(struct summary *summary, int status, const char *message)
 {
-	/* The status comes last, since another worker may kill this one for it.
+	/*
+	 * The status comes last, since another worker may kill this one for it.
 	 */
 	strlcpy(summary->notes[NOTE_FAILURE], message, SUMMARY_TEXT);
 	summary->status = status;

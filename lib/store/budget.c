@@ -77,8 +77,10 @@ budget_count(struct budget *budget, const struct range *range)
 	/* The initial state is the caller's, and has been counted. */
 	if (budget->own > 0 || range->depth == 0)
 		return;
-	/* The exact figure needs a walk over the page tables, so try a bound
-	 * first. */
+	/*
+	 * The exact figure needs a walk over the page tables, so try a bound
+	 * first.
+	 */
 	own = os_memory_resident() + overhead(budget);
 	if (room(budget) / own <=
 	    2 * (uint64_t)snapshots_wanted(budget, range) + 2) {
@@ -92,7 +94,8 @@ budget_count(struct budget *budget, const struct range *range)
 uint64_t
 budget_to_free(const struct budget *budget)
 {
-	/* Pages that the child shares will stay, unless `own` was only a bound.
+	/*
+	 * Pages that the child shares will stay, unless `own` was only a bound.
 	 */
 	if (budget->own > *budget->largest)
 		return budget->own;
@@ -114,8 +117,10 @@ budget_admits_copies(
 
 	if (fit >= snapshots_wanted(budget, range))
 		return true;
-	/* Leave a margin, or a slowly growing state would be planned again and
-	 * again. */
+	/*
+	 * Leave a margin, or a slowly growing state would be planned again and
+	 * again.
+	 */
 	plan_limit_snapshots(plan, snapshots - snapshots / 8);
 	report_add(budget->report, COUNTER_MEMORY_CUTS, 1);
 	REPORT_LOG(budget->report,

@@ -18,7 +18,8 @@ struct budget {
 	uint64_t held; /* by the caller and the ancestors */
 	uint64_t own; /* by this process; 0 until it has been added to `held` */
 
-	/* Shared: the largest forked snapshot that has been measured exactly.
+	/*
+	 * Shared: the largest forked snapshot that has been measured exactly.
 	 */
 	uint64_t *largest;
 };
@@ -45,14 +46,15 @@ void budget_forked(struct budget *budget);
 /* Add what this process holds, once.  It is to reverse the range. */
 void budget_count(struct budget *budget, const struct range *range);
 
-/* What the exit of this sleeping process will free; and to hear that of an
- * ancestor. */
+/* What the exit of this sleeping process will free. */
 uint64_t budget_to_free(const struct budget *budget);
+
+/* Subtract what an evicted ancestor has freed. */
 void budget_freed(struct budget *budget, uint64_t bytes);
 
 /*
- * Whether the snapshots that the plan allows the range fit: as forks of this
- * process, or as copies of which so many fit.  If
+ * Whether there is room for the snapshots that the plan allows the range: as
+ * forks of this process, or as copies when there is room for `fit` of those. If
  * not, the plan has fewer now.
  */
 bool budget_admits_forks(struct budget *budget, const struct range *range);
@@ -62,12 +64,15 @@ bool budget_admits_copies(
 /* How many copies of `bytes` fit beside the ancestors and the adjoints. */
 int64_t budget_copies(const struct budget *budget, uint64_t bytes);
 
-/* For workers on forks: how many more processes fit beside this sleeping one.
+/*
+ * For workers on forks: how many more processes fit beside this sleeping one.
  */
 int64_t budget_processes(struct budget *budget, const struct range *range);
 
-/* The bytes that each of so many processes may take, and whether this one keeps
- * to that. */
+/*
+ * The bytes that each of so many processes may take, and whether this one keeps
+ * to that.
+ */
 uint64_t budget_portion(const struct budget *budget, int64_t processes);
 bool budget_within(const struct budget *budget, uint64_t portion);
 

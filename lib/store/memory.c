@@ -31,7 +31,8 @@ memory_reserve(struct store *store, int64_t number, size_t size)
 
 	if (size <= slot->capacity)
 		return NULL;
-	/* Leave room to grow, and more of it for a slot that has grown before.
+	/*
+	 * Leave room to grow, and more of it for a slot that has grown before.
 	 */
 	capacity = size + 8 * os_page_size() + slot->capacity / 8;
 	memory_drop(store, number);

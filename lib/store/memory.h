@@ -1,5 +1,7 @@
-/* Slots as buffers in an arena: all of the private store, and most of the
- * shared one. */
+/*
+ * Slots as buffers in an arena: all of the private store, and most of the
+ * shared one.
+ */
 
 #ifndef STORE_MEMORY_H
 #define STORE_MEMORY_H

@@ -21,8 +21,10 @@ struct shared_store {
 	uintptr_t prefaulted; /* up to this address */
 };
 
-/* Only the holder's parent can tell.  It ends the other workers when it gives
- * up. */
+/*
+ * Only the holder's parent can tell.  It ends the other workers when it gives
+ * up.
+ */
 static bool
 has_died(int holder)
 {
@@ -56,7 +58,8 @@ unlock(struct store *store, bool lost)
 	((struct shared_store *)store)->holder = lost ? LOST : 0;
 }
 
-/* A core is idle during the first pass, so it can get the next few slots ready.
+/*
+ * A core is idle during the first pass, so it can get the next few slots ready.
  */
 static void
 prefault_after(struct shared_store *shared, int64_t slot)

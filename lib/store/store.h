@@ -21,11 +21,15 @@ struct store {
 	const struct store_ops *ops;
 };
 
-/* The journal calls these with the program's threads stopped; none may use
- * malloc. */
+/*
+ * The journal calls these with the program's threads stopped; none may use
+ * malloc.
+ */
 struct store_ops {
-	/* Begin a new snapshot of this size in a slot.  NULL, or what went
-	 * wrong. */
+	/*
+	 * Begin a new snapshot of this size in a slot.  NULL, or what went
+	 * wrong.
+	 */
 	const char *(*reserve)(struct store *, int64_t slot, size_t size);
 
 	/*
@@ -51,21 +55,27 @@ struct store_ops {
 /* In this process's memory.  NULL if there is too little. */
 struct store *store_private(struct arena *arena, int64_t slots);
 
-/* Large slots are slow to fault in, so a shared store has another process do
- * that ahead. */
+/*
+ * Large slots are slow to fault in, so a shared store has another process do
+ * that ahead.
+ */
 struct store_prefault {
 	void (*start)(void *data, uintptr_t from, uintptr_t to);
 	void *data;
 	uint64_t most; /* bytes of the store to treat so */
 };
 
-/* In memory that later forks share, so that each can read what another puts; or
- * NULL. */
+/*
+ * In memory that later forks share, so that each can read what another puts; or
+ * NULL.
+ */
 struct store *store_shared(
     struct arena *arena, int64_t slots, const struct store_prefault *prefault);
 
-/* If a shared store will have no forks after all: take new memory from here,
- * which is cheaper. */
+/*
+ * If a shared store will have no forks after all: take new memory from here,
+ * which is cheaper.
+ */
 void store_unshare(struct store *store, struct arena *arena);
 
 #endif

@@ -152,7 +152,8 @@ add_outside(struct tape *tape, int64_t id, double amount)
 			return;
 		}
 	}
-	/* What is older than the inputs, or from another loop, is a constant.
+	/*
+	 * What is older than the inputs, or from another loop, is a constant.
 	 */
 	if (id <= tape->epoch || id > forkrev_tape_.last) {
 		tape->unrecorded = tape->unrecorded ||
@@ -274,8 +275,10 @@ reverse_entry(struct tape *tape, int64_t at)
 	}
 }
 
-/* The same for a run of ordinary entries, in a tight loop.  Returns the entry
- * at which it stopped. */
+/*
+ * The same for a run of ordinary entries, in a tight loop.  Returns the entry
+ * at which it stopped.
+ */
 static int64_t
 reverse_ordinary(const struct tape *tape, int64_t at, int64_t last)
 {

@@ -43,7 +43,8 @@ struct tape {
 	size_t distinct; /* ids in that list when it was last compacted */
 	uint32_t *table; /* a hash table to compact it with */
 
-	/* An adjoint was lost: the list was full, or its id was never recorded.
+	/*
+	 * An adjoint was lost: the list was full, or its id was never recorded.
 	 */
 	bool overflowed, unrecorded;
 
@@ -87,7 +88,8 @@ void tape_sweep(struct tape *tape, int64_t id);
 /* Add to the adjoint of any id up to `top`. */
 void tape_add(struct tape *tape, int64_t id, double amount);
 
-/* See forkrev_external().  Returns the bytes that it takes, or 0 if too many.
+/*
+ * See forkrev_external().  Returns the bytes that it takes, or 0 if too many.
  */
 size_t tape_external(struct tape *tape, struct forkrev_real *outputs,
     size_t output_count, const struct forkrev_real *inputs, size_t input_count,

@@ -5,8 +5,10 @@
 #include "os/os.h"
 #include "workers/executor.h"
 
-/* A worker spins this long before it sleeps.  To sleep and be woken takes a
- * fifth of it. */
+/*
+ * A worker spins this long before it sleeps.  To sleep and be woken takes a
+ * fifth of it.
+ */
 #define SPIN (CLOCK_SECOND / 3000)
 
 struct worker_status {
@@ -22,8 +24,10 @@ struct slot_status {
 };
 
 struct execution {
-	/* The lowest node whose reversal has begun, and the lowest whose
-	 * reversal has ended. */
+	/*
+	 * The lowest node whose reversal has begun, and the lowest whose
+	 * reversal has ended.
+	 */
 	_Atomic int32_t taken, reversed;
 
 	_Atomic int32_t
@@ -91,13 +95,15 @@ executor_begin(
 	execution->stopped = false;
 	execution->has_losses = false;
 	execution->spins =
-	    snapshots->ops->may_spin && jobs->workers <= os_processors();
+	    !snapshots->ops->are_processes && jobs->workers <= os_processors();
 	for (int32_t i = 0; i < jobs->slots; i++)
 		execution->slots[i].node = i < assignment->held_count ?
 		    assignment->held[i] :
 		    PLAN_NONE;
-	for (int i = 0; i < jobs->workers; i++)
+	for (int i = 0; i < jobs->workers; i++) {
 		execution->workers[i].job = jobs->first[i];
+		execution->workers[i].progress = (struct progress){ 0 };
+	}
 	report_peak(report, COUNTER_WORKERS, jobs->workers);
 	/* A pooled plan counts one working state among its slots. */
 	report_peak(
@@ -190,6 +196,8 @@ executor_await(
 			return true;
 		monitor_activity(
 		    &executor->parts->report->monitor, ACTIVITY_NOTHING);
+		if (executor->snapshots->ops->are_processes)
+			process_sleep(executor->process);
 		if (execution->spins && spin_until == 0)
 			spin_until = clock_wall() + SPIN;
 		if (clock_wall() >= spin_until &&
@@ -200,10 +208,12 @@ executor_await(
 }
 
 void
-executor_stop(struct executor *executor)
+executor_stop(struct executor *executor, const char *why)
 {
-	if (!atomic_exchange(&executor->execution->stopped, true))
-		executor_wake_all(executor);
+	if (atomic_exchange(&executor->execution->stopped, true))
+		return;
+	REPORT_LOG(executor->parts->report, "the workers stop, since %s", why);
+	executor_wake_all(executor);
 }
 
 bool
@@ -227,7 +237,7 @@ executor_lose(struct executor *executor, int worker, int wait_status)
 		recovery_from_death(&executor->process->recovery, wait_status);
 		report_switch_progress(report, own);
 	}
-	executor_stop(executor);
+	executor_stop(executor, "a process has died");
 }
 
 void
@@ -236,7 +246,7 @@ executor_fail_fork(struct executor *executor, int error)
 	if (!atomic_exchange(&executor->execution->has_losses, true))
 		recovery_from_failed_fork(&executor->process->recovery,
 		    executor->parts->plan->snapshots, error);
-	executor_stop(executor);
+	executor_stop(executor, "a fork has failed");
 }
 
 bool
@@ -274,23 +284,29 @@ publish(struct executor *executor)
 		executor->execution
 		    ->slots[executor->assignment->jobs.nodes[node].slot]
 		    .node = node;
-		if (!snapshots->ops->save_keeps_state)
+		if (snapshots->ops->are_processes)
 			executor->at = PLAN_NONE;
 		finish_job(executor);
 	}
 }
 
-/* A break in the first pass changes the length. */
-static bool
-goes_as_planned(const struct executor *executor)
+/* NULL, or why the workers cannot go on as planned. */
+static const char *
+find_obstacle(const struct executor *executor)
 {
-	return !executor->execution->stopped &&
-	    !report_failed(executor->parts->report) &&
-	    executor->parts->plan->steps == executor->assignment->steps &&
-	    executor->snapshots->ops->is_sound(executor->snapshots);
+	if (report_failed(executor->parts->report))
+		return "the loop has failed";
+	if (executor->parts->plan->steps != executor->assignment->steps)
+		return "a break has shortened the loop";
+	if (!executor->snapshots->ops->is_sound(executor->snapshots))
+		return "their snapshots can no longer be used";
+	return NULL;
 }
 
-/* The first pass is made by the advances that lead to the last node. */
+/*
+ * A replay must not overtake the first pass.  Only the jobs that lead to the
+ * last node may run new steps.
+ */
 static bool
 may_advance(void *data)
 {
@@ -366,13 +382,14 @@ enum engine_answer
 executor_next(struct executor *executor, struct task *task)
 {
 	struct snapshots *snapshots = executor->snapshots;
+	const char *obstacle;
 	int32_t job;
 
 	publish(executor);
-	if (!goes_as_planned(executor)) {
-		executor_stop(executor);
+	if ((obstacle = find_obstacle(executor)) != NULL)
+		executor_stop(executor, obstacle);
+	if (executor_has_stopped(executor))
 		return ENGINE_DONE;
-	}
 	if (executor->at > executor->execution->passed) {
 		executor->execution->passed = executor->at;
 		wake_for_jobs(executor);

@@ -20,13 +20,18 @@ struct snapshots {
 };
 
 struct snapshots_ops {
-	bool save_keeps_state; /* a worker can go on from the state that it has
-				  saved */
-	bool may_spin; /* a waiting worker takes no processor that another needs
-			*/
+	/*
+	 * Whether each snapshot is a process.  Then a worker cannot go on from
+	 * the state that it has saved.  And it sleeps while it waits, without
+	 * spinning, since processes that have finished need the processors to
+	 * exit.
+	 */
+	bool are_processes;
 
-	/* If the holder is of this kind and workers would pay: start them.
-	 * Returns in each. */
+	/*
+	 * If the holder is of this kind and workers would pay: start them.
+	 * Returns in each.
+	 */
 	bool (*open)(struct snapshots *, struct engine *holder);
 
 	/* Make the working state the snapshot of this node. */
@@ -50,8 +55,10 @@ struct snapshots_ops {
 	/* Now and then during a wait: look for processes that have died. */
 	void (*reap)(struct snapshots *);
 
-	/* Returns only in the process that goes on with the engine below, when
-	 * the others have gone. */
+	/*
+	 * Returns only in the process that goes on with the engine below, when
+	 * the others have gone.
+	 */
 	void (*close)(struct snapshots *);
 };
 
@@ -68,7 +75,8 @@ struct executor {
 	enum { EXECUTOR_IDLE, EXECUTOR_SAVING, EXECUTOR_REVERSING } doing;
 };
 
-/* In the caller, from executor_size() bytes of shared memory; false on failure.
+/*
+ * In the caller, from executor_size() bytes of shared memory; false on failure.
  */
 size_t executor_size(const struct plan *plan);
 bool executor_open(struct executor *executor, const struct planner *planner,
@@ -87,8 +95,10 @@ void executor_close(struct executor *executor);
 
 /* The rest is for the snapshots. */
 
-/* This process is now the worker, with its working state at the node or at
- * PLAN_NONE. */
+/*
+ * This process is now the worker, with its working state at the node or at
+ * PLAN_NONE.
+ */
 void executor_resume(struct executor *executor, int worker, int32_t node);
 
 /* This process is no longer a worker. */
@@ -97,8 +107,10 @@ void executor_release(struct executor *executor);
 /* A worker's current job, or PLAN_NONE when it has done them all. */
 int32_t executor_job(const struct executor *executor, int worker);
 
-/* Whether the job's source has been saved, and the plan has room for its
- * result. */
+/*
+ * Whether the job's source has been saved, and the plan has room for its
+ * result.
+ */
 bool executor_can_start(const struct executor *executor, int32_t job);
 
 /*
@@ -111,11 +123,14 @@ bool executor_await(
 /* Wake every process that waits, to look again. */
 void executor_wake_all(struct executor *executor);
 
-void executor_stop(struct executor *executor);
+/* Stop all workers.  The reason goes to the debug log. */
+void executor_stop(struct executor *executor, const char *why);
 bool executor_has_stopped(const struct executor *executor);
 
-/* A worker's process has died, or a fork has failed: recover or fail the loop,
- * and stop. */
+/*
+ * A worker's process has died, or a fork has failed: recover or fail the loop,
+ * and stop.
+ */
 void executor_lose(struct executor *executor, int worker, int wait_status);
 void executor_fail_fork(struct executor *executor, int error);
 bool executor_has_losses(const struct executor *executor);

@@ -22,16 +22,19 @@
 #include "plan/cost.h"
 #include "workers/workers.h"
 
-/* With segments as long as this many forks, a cheaper engine no longer matters.
+/*
+ * With segments as long as this many forks, a cheaper engine no longer matters.
  */
 #define FORKS_IN_A_SEGMENT 10
 
 struct exchange {
-	atomic_bool joined; /* all snapshots of the tree have */
+	atomic_bool joined; /* every sleeping snapshot has joined the workers */
 	uint64_t portion;   /* of the memory, for each process */
 
-	/* Two copies of the adjoints, so that one is whole whenever a writer
-	 * dies. */
+	/*
+	 * Two copies of the adjoints, so that one is whole whenever a writer
+	 * dies.
+	 */
 	void *copies[2];
 	atomic_int current;
 
@@ -79,8 +82,10 @@ get_adjoints(struct snapshots *snapshots)
 	    own->exchange->copies[own->exchange->current]);
 }
 
-/* Wait for a child's end.  One that was no worker is blamed on worker 0's
- * block. */
+/*
+ * Wait for a child's end.  One that was no worker is blamed on worker 0's
+ * block.
+ */
 static void
 reap_child(struct on_forks *own, int32_t index)
 {
@@ -116,8 +121,10 @@ have_joined(void *exchange)
 	return ((const struct exchange *)exchange)->joined;
 }
 
-/* Become the snapshot in slot `depth`, and have the parent become the one
- * before. */
+/*
+ * Become the snapshot in slot `depth`, and have the parent become the one
+ * before.
+ */
 static void
 join(struct on_forks *own, int64_t depth)
 {
@@ -225,8 +232,10 @@ open_on_forks(struct snapshots *snapshots, struct engine *holder)
 	} else if (report->progress->phase != 0 ||
 	    report_counter(report, COUNTER_RECOVERIES) > 0 || own->records ||
 	    holder->range.depth > 0 || !planner_parallel(own->planner)) {
-		/* The parallel schedule starts before the first block, or
-		 * never. */
+		/*
+		 * The parallel schedule starts before the first block, or
+		 * never.
+		 */
 		return false;
 	}
 	process_sleep(own->executor->process);
@@ -273,7 +282,9 @@ fork_for_request(struct on_forks *own)
 {
 	struct child child;
 
-	/* Those that are too many have finished, and are about to exit. */
+	/*
+	 * If the list is full, some children are about to exit; wait for one.
+	 */
 	for (reap(&own->snapshots); own->child_count == own->most_children;
 	     reap(&own->snapshots))
 		poll(NULL, 0, 1);
@@ -316,7 +327,8 @@ restore(struct snapshots *snapshots)
 		monitor_activity(
 		    &executor->parts->report->monitor, ACTIVITY_FORK);
 		if (job % 2 == JOB_REVERSE && own->leads) {
-			executor_stop(executor);
+			executor_stop(
+			    executor, "only the leader's own segment is left");
 		} else if (job % 2 == JOB_REVERSE || fork_for_request(own)) {
 			REPORT_LOG(executor->parts->report,
 			    "restore step %" PRId64
@@ -374,7 +386,8 @@ struct snapshots *
 on_forks_new(struct planner *planner, struct executor *executor,
     struct arena *shared, const struct engine *cheaper, bool records)
 {
-	static const struct snapshots_ops ops = { .open = open_on_forks,
+	static const struct snapshots_ops ops = { .are_processes = true,
+		.open = open_on_forks,
 		.save = save,
 		.restore = restore,
 		.before_reverse = get_adjoints,

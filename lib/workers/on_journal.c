@@ -61,9 +61,7 @@ plan(struct on_journal *own, const struct engine *holder)
 		.states = budget_copies(parts->budget, written),
 		.copy = copy_time(own->planner->timing, written),
 		.cold = cost_faults(written),
-		/* To start a worker takes a scan and a fork, which cost about
-		   the same. */
-		.start = 2 * COST_FORK +
+		.start = COST_WORKER +
 		    cost_faults(written + parts->adjoints->regions->bytes) };
 
 	if (!journal_engine_is_shared(own->journal))
@@ -109,7 +107,7 @@ start(struct on_journal *own, int64_t depth)
 		if (pid < 0) {
 			if (!journal_engine_is_closing(own->journal))
 				planner_give_up(own->planner, "a fork failed");
-			executor_stop(executor);
+			executor_stop(executor, "one could not be started");
 			return;
 		}
 		own->pids[worker] = pid;
@@ -247,9 +245,7 @@ close_on_journal(struct snapshots *snapshots)
 struct snapshots *
 on_journal_new(struct planner *planner, struct executor *executor)
 {
-	static const struct snapshots_ops ops = { .save_keeps_state = true,
-		.may_spin = true,
-		.open = open_on_journal,
+	static const struct snapshots_ops ops = { .open = open_on_journal,
 		.save = save,
 		.restore = restore,
 		.is_sound = is_sound,

@@ -5,22 +5,26 @@
 #include "effects/effects.h"
 #include "os/clock.h"
 #include "plan/binomial.h"
+#include "plan/cost.h"
 #include "plan/overlap.h"
 #include "plan/parallel.h"
 #include "workers/planner.h"
 
-/* The estimates are rough, so workers must promise at most this share of the
- * time. */
+/*
+ * The estimates are rough, so workers must promise at most this share of the
+ * time.
+ */
 #define WORTHWHILE 0.9
 
-#define LEAST_SEGMENT_SECONDS 20e-6
-#define HANDOVER_SECONDS      3e-6
+#define HANDOVER_SECONDS 3e-6
 
 /* One worker restores once for each segment, and saves for most. */
 #define SERIAL_COPIES 1.75
 
-/* The search for a plan gets this share of the time, and gains this share at
- * best. */
+/*
+ * The search for a plan gets this share of the time, and gains this share at
+ * best.
+ */
 #define SEARCH_SHARE 0.01
 #define SEARCH_GAIN  0.1
 
@@ -111,8 +115,10 @@ number_nodes(struct assignment *assignment, const struct planner_offer *offer)
 	return advances;
 }
 
-/* Whether weights turn up, within the seconds, with which the plan takes at
- * most the goal. */
+/*
+ * Whether weights turn up, within the seconds, with which the plan takes at
+ * most the goal.
+ */
 static bool
 search(const struct overlap *problem, struct overlap_weights *weights,
     double goal, double seconds)
@@ -147,7 +153,8 @@ plan_overlap(struct planner *planner, const struct planner_offer *offer)
 	double segment = step * (double)plan->segment, alone;
 	double copy = (double)offer->copy / CLOCK_SECOND;
 	double start = (double)offer->start / CLOCK_SECOND;
-	/* When memory is short, a second worker is worth more than a snapshot.
+	/*
+	 * When memory is short, a second worker is worth more than a snapshot.
 	 */
 	int64_t workers = MIN(timing_workers(planner->timing, plan->workers),
 	    MAX(2, offer->states - offer->snapshots));
@@ -158,7 +165,7 @@ plan_overlap(struct planner *planner, const struct planner_offer *offer)
 		.copy = (copy + HANDOVER_SECONDS) / segment };
 	struct overlap_weights weights = { { 0 } };
 
-	if (segment < LEAST_SEGMENT_SECONDS)
+	if (segment * CLOCK_SECOND < COST_SHORT_SEGMENT)
 		return "the steps are too short to share out";
 	if (workers == 1)
 		return "one keeps the processors busy";

@@ -17,8 +17,10 @@ struct assignment {
 	int64_t end;		/* of its range */
 	bool has_first_pass;
 
-	/* The snapshots that the workers take over, in slots 0, 1, ...: their
-	 * steps and nodes. */
+	/*
+	 * The snapshots that the workers take over, in slots 0, 1, ...: their
+	 * steps and nodes.
+	 */
 	int64_t *starts;
 	int32_t *held, held_count;
 
@@ -50,8 +52,10 @@ struct planner_offer {
 
 enum planner_verdict { PLANNER_NOT_YET, PLANNER_DECLINED, PLANNER_PLANNED };
 
-/* In the caller, from planner_size() bytes of shared memory; false if they are
- * too few. */
+/*
+ * In the caller, from planner_size() bytes of shared memory; false if they are
+ * too few.
+ */
 size_t planner_size(const struct plan *plan);
 bool planner_open(struct planner *planner, const struct engine_parts *parts,
     const struct timing *timing, struct arena *shared);
@@ -59,13 +63,16 @@ bool planner_open(struct planner *planner, const struct engine_parts *parts,
 /* Whether the loop may have several workers, and has been timed. */
 bool planner_is_ready(const struct planner *planner);
 
-/* Overlap the replays with the reversal.  If it declines, the report says why.
+/*
+ * Overlap the replays with the reversal.  If it declines, the report says why.
  */
 enum planner_verdict planner_overlap(
     struct planner *planner, const struct planner_offer *offer);
 
-/* The parallel schedule for the whole loop, if that is the plan's and it can
- * run. */
+/*
+ * The parallel schedule for the whole loop, if that is the plan's and it can
+ * run.
+ */
 bool planner_parallel(struct planner *planner);
 
 /* Leave the rest of the loop to one worker, and say why. */

@@ -18,7 +18,7 @@ struct timing {
 	int64_t sampled, busy;
 
 	int reversals;	 /* segments that have been timed */
-	int64_t reverse; /* for 1024 steps of the quickest */
+	int64_t reverse; /* 1024 times a step's time in the quickest reversal */
 	int64_t restore; /* the shortest pause between a reversal and the next
 			    task */
 	int64_t ended;	 /* when the last task ended, if it was a reversal */
@@ -35,11 +35,14 @@ void timing_reversed(struct timing *timing, int64_t steps);
 /* Once this holds, nothing more is measured. */
 bool timing_is_known(const struct timing *timing);
 
-/* The rest use floating point, so the program's flags and traps must be held.
+/*
+ * The rest use floating point, so the program's flags and traps must be held.
  */
 
-/* Seconds for one step.  `cold` is an estimate of what only the first pass
- * pays. */
+/*
+ * Seconds for one step.  `cold` is an estimate of what only the first pass
+ * pays.
+ */
 double timing_forward(const struct timing *timing, int64_t cold);
 double timing_reverse(const struct timing *timing);
 

@@ -73,7 +73,7 @@ workers_new(const struct engine_parts *parts, struct process *process,
 	return workers->kinds[ON_FORKS] != NULL ? &workers->engine : NULL;
 }
 
-/* Only one process runs blocks until then, so the timing has one writer. */
+/* Timing ends before a second worker starts, so it has one writer. */
 static bool
 is_timing(const struct workers *workers)
 {

@@ -4,18 +4,15 @@
 #include "advice.h"
 #include "forkrev_plan.h"
 #include "plan/binomial.h"
+#include "plan/cost.h"
 
 /* A setting is named if it promises this share of the time or the memory. */
 #define WORTHWHILE 0.9
 
 #define LEAST_SAMPLES 40
 
-/* In nanoseconds: below this, workers decline a step and the stack suits it. */
-#define SHORT_STEP 20e3
-
-/* Nanoseconds to get a byte of new memory, and to start a worker. */
-#define NEW_BYTE   1.0
-#define NEW_WORKER 2e6
+/* Nanoseconds to get a byte of new memory. */
+#define NEW_BYTE 1.0
 
 /* So that to plan for workers takes no time that a user would notice. */
 #define MOST_PLANNED 20000
@@ -56,7 +53,8 @@ advice_replays(const struct model *model, int64_t snapshots)
 	    (double)plan.steps;
 }
 
-/* One restore for each segment, and the saves of Griewank and Walther (2000).
+/*
+ * One restore for each segment, and the saves of Griewank and Walther (2000).
  */
 static double
 advice_copies(const struct model *model, int64_t snapshots)
@@ -194,7 +192,7 @@ advice_workers(struct model *model, double cores)
 
 	if (loop->workers > 1 || !reading_is_binomial(loop) || forward <= 0 ||
 	    cores < 1.5 * busy || busy > 1.2 ||
-	    model->step * (double)loop->plan.segment < SHORT_STEP)
+	    model->step * (double)loop->plan.segment < COST_SHORT_SEGMENT)
 		return;
 	reverse = fmin(fmax(reverse, 0.01), 100);
 	one = advice_planned_time(steps, MIN(model->held, steps), 1, reverse);
@@ -203,14 +201,17 @@ advice_workers(struct model *model, double cores)
 		advice_offer(model,
 		    (struct advice){ .setting = { "--workers 2" },
 			.time = model->wall + times[SHARE_JOURNAL] / 4 +
-			    model->loops * NEW_WORKER -
+			    model->loops * (double)COST_WORKER -
 			    (forward + times[SHARE_REVERSE]) * (1 - two / one),
 			.bytes = model->peak > 0 && model->snapshot > 0 ?
 			    model->peak + model->snapshot :
 			    -1 });
 }
 
-/* These replace one kind of cost by another, which this run cannot show. */
+/*
+ * Suggest another engine or the value stack.  This run cannot predict their
+ * time.
+ */
 static void
 advice_engines(struct model *model)
 {
@@ -225,7 +226,7 @@ advice_engines(struct model *model)
 		return;
 	if (loop->fork_only)
 		advice.setting = text_format("--engine auto");
-	else if (!loop->records && model->step < SHORT_STEP &&
+	else if (!loop->records && model->step < COST_SHORT_SEGMENT &&
 	    loop->plan.steps >= 1000)
 		advice.setting =
 		    text_format("the value stack (forkrev_set_stack)");

@@ -9,7 +9,7 @@
 #define ADVICE_MOST 6
 
 struct advice {
-	bool faster;	       /* or smaller */
+	bool faster;	       /* true if it saves time, false if memory */
 	struct phrase setting; /* options, or a change to the program */
 	double time, bytes; /* nanoseconds for all loops, and the peak; or -1 */
 	double

@@ -83,8 +83,9 @@ guest_wait(int64_t nanoseconds, int *status)
 	if (number == SIGCHLD)
 		return waitpid(guest, status, WNOHANG) == guest;
 	/*
-	 * A terminal's keys reach the program by themselves, and what it sends
-	 * to its own group it has had.  A hang-up goes to a session's leader.
+	 * Do not pass on a signal that the program has had already: one from
+	 * the terminal's keys, or one that it sent to its own group.  A hang-up
+	 * reaches only a session's leader, so pass that on.
 	 */
 	if (info.si_code == SI_USER || info.si_code == SI_QUEUE ?
 		info.si_pid != guest :

@@ -3,7 +3,7 @@
 #include "../text.h"
 #include "reading.h"
 
-/* Small enough that a few of them add up. */
+/* A cap on each number, so that sums cannot overflow. */
 #define MOST (INT64_MAX / 16)
 
 static int64_t

@@ -26,7 +26,7 @@ struct reading {
 	char notes[NOTES][SUMMARY_TEXT];
 };
 
-/* Without `own`, the samples are those that the loop took with it. */
+/* With `own` NULL, use the samples in the loop's summary. */
 void reading_take(struct reading *reading, const struct channel *channel,
     int slot, const struct sampled *own);
 

@@ -14,16 +14,21 @@
 #include "os/clock.h"
 #include "sampler.h"
 
-/* A look may take the program's processor, so they thin out as a run goes on.
+/*
+ * A sample may take the program's processor, so samples get rarer as a run goes
+ * on.
  */
 #define LEAST_PERIOD (CLOCK_SECOND / 500)
 #define MOST_PERIOD  (CLOCK_SECOND / 100)
 #define PERIODS	     50
 
-/* Where it must, they are so many times as far apart. */
+/* Sample this many times less often when no processor is free. */
 #define CROWDED 3
 
-/* To weigh walks the page tables.  It gets one part in so many of the time. */
+/*
+ * To measure memory walks the page tables, so it gets only one part in this
+ * many of the time.
+ */
 #define WEIGHING_PARTS 400
 
 /* A younger loop is weighed only after its turn, when all snapshots exist. */
@@ -138,7 +143,7 @@ sampler_is_ripe(
 	    sampler->now - observation->reading.began > YOUNG;
 }
 
-/* The peak tends to come at the turn, so that may borrow the next weighing. */
+/* Memory tends to peak at the turn, so measure it then, ahead of schedule. */
 static bool
 sampler_wants_weighing(
     const struct sampler *sampler, const struct observation *observation)
@@ -251,7 +256,9 @@ sampler_visit_process(struct sampler *sampler, int index)
 		sampler_weigh(observation, &process);
 }
 
-/* Workers divide the time.  With none at work, a process starts or ends. */
+/*
+ * Split the time among the busy workers.  If none is busy, count it as forking.
+ */
 static void
 sampler_book_time(struct observation *observation, int64_t elapsed)
 {
@@ -332,7 +339,8 @@ sampler_look(struct sampler *sampler)
 	int64_t now = clock_wall(), period, cost = 0;
 	int32_t used;
 
-	/* A longer gap is a stop, as by Ctrl-Z, and says nothing of the loop.
+	/*
+	 * A longer gap is a stop, as by Ctrl-Z, and says nothing of the loop.
 	 */
 	sampler->elapsed = MIN(now - sampler->now, CLOCK_SECOND / 10);
 	sampler->now = now;

@@ -40,7 +40,8 @@ struct timeline {
 	struct glimpse glimpses[TIMELINE_GLIMPSES];
 	size_t life_count, instant_count, glimpse_count;
 	int64_t looks, halvings;
-	int64_t dropped, shortest; /* lives, and the least that is kept */
+	int64_t dropped,
+	    shortest; /* processes left out; the shortest life kept */
 	int64_t end;
 	int rows;
 };
