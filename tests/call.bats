@@ -58,3 +58,11 @@ call=$BUILD/tests/call
 @test "a taped function and its external adjoints make calls" {
 	on_both_engines "$call" taped
 }
+
+@test "check mode accepts calls in a program that binds its functions lazily" {
+	need_linux
+	need_plain_build
+	"$CC" -D_GNU_SOURCE -I"$SOURCE/lib/include" "$SOURCE/tests/call.c" -o lazy \
+		-pthread -Wl,-z,lazy "$BUILD/lib/.libs/libforkrev.a" -lbsd -lm
+	./lazy checked
+}

@@ -186,9 +186,10 @@ fails_with() {
 @test "any changed byte of the input, or a change of order, is an error" {
 	need_interception
 	on_both_engines "$io" changed_input
+	on_both_engines "$io" swapped_parts
 }
 
 @test "an open that fails only in the first pass is an error" {
 	need_interception
-	fails_with failed_open "read other bytes than their first pass"
+	fails_with failed_open "read other bytes than their first pass; input"
 }

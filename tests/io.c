@@ -661,6 +661,30 @@ changed_input(void)
 	close(fd);
 }
 
+/* Two buffers of one readv get each other's bytes on the replay. */
+static void
+swapped_parts(void)
+{
+	struct forkrev *rev = forkrev_new();
+	char first, second;
+	struct iovec parts[] = { { &first, 1 }, { &second, 1 } };
+
+	fd = open("parts", O_RDWR | O_CREAT, 0600);
+	REQUIRE(pwrite(fd, "abcdefgh", 8, 0) == 8);
+	forkrev_set_snapshots(rev, 1);
+	FORKREV_FOR(rev, i, 4) {
+		FORKREV_FORWARD {
+			REQUIRE(readv(fd, parts, 2) == 2);
+		}
+		FORKREV_TURN {
+			REQUIRE(pwrite(fd, "ba", 2, 0) == 2);
+		}
+	}
+	REQUIRE_FAILED(rev, FORKREV_DIVERGED, "read other bytes");
+	forkrev_free(rev);
+	close(fd);
+}
+
 static void
 early_open_step(int64_t i)
 {
@@ -691,7 +715,8 @@ main(int argc, char **argv)
 		SCENARIO(from_socket), SCENARIO(duplicates),
 		SCENARIO(truncated), SCENARIO(process_settings),
 		SCENARIO(masking), SCENARIO(linking), SCENARIO(asking),
-		SCENARIO(changed_input), SCENARIO(failed_open) };
+		SCENARIO(changed_input), SCENARIO(swapped_parts),
+		SCENARIO(failed_open) };
 
 	(void)argc;
 	return run_scenario(scenarios, LENGTH(scenarios), argv);

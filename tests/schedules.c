@@ -313,7 +313,9 @@ costs_and_flags(void)
 	for (size_t i = 0; i < LENGTH(costs); i++)
 		costs[i] = 0.1 * (double)(1 + draw(&seed, 99));
 	forkrev_set_snapshots(rev, 5);
+	feclearexcept(FE_ALL_EXCEPT);
 	forkrev_set_costs(rev, costs, steps);
+	REQUIRE(fetestexcept(FE_ALL_EXCEPT) == 0);
 	run_with_flag(rev, steps);
 
 	/* Without given costs, the first loop measures them for the second. */

@@ -18,9 +18,10 @@
 static struct {
 	struct call_link *link;
 	pthread_t thread;
-	uint64_t offset;       /* of the next reply */
-	int64_t backward_step; /* of the last call from the turn or a reverse
-				  block */
+	uint64_t offset; /* of the next reply */
+
+	/* The step of the last call from the turn or a reverse block. */
+	int64_t backward_step;
 } cursor;
 
 void

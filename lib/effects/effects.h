@@ -18,9 +18,10 @@
 
 /* How far effects have reached the world.  All processes of a loop share it. */
 struct effects_reach {
-	int64_t passed;	  /* forward blocks below this step have had theirs */
-	int64_t reversed; /* so have the turn and reverse blocks from this step
-			     up */
+	int64_t passed; /* forward blocks below this step have had theirs */
+
+	/* So have the turn and the reverse blocks from this step up. */
+	int64_t reversed;
 
 	/*
 	 * Changes that the next block has made already; after a recovery, it
@@ -41,10 +42,12 @@ struct effects {
 	struct effects_reach *reach;
 	const struct hooks *hooks;
 	bool intercepted;
-	bool
-	    concurrent; /* this loop or an outer one may have several workers */
-	bool silent;	/* the first pass is muted too */
-	bool trial;	/* see effects_begin_trial() */
+
+	/* This loop or an outer one may have several workers. */
+	bool concurrent;
+
+	bool silent; /* the first pass is muted too */
+	bool trial;  /* see effects_begin_trial() */
 
 	/*
 	 * The running block.  The report names it too, but in shared memory,

@@ -171,6 +171,7 @@ transfer_read(struct syscall *sys)
 		size_t size = MIN(left, parts->iov_len);
 
 		effects_digest(parts->iov_base, size, new.arg[3]);
+		new.arg[3] += (long)size;
 		left -= size;
 	}
 	return true;

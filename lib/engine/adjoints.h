@@ -17,9 +17,13 @@ struct adjoints {
 	struct tape *tape;
 	char *buffer; /* for regions_receive() */
 
-	int64_t step;	 /* the lowest that has been reversed, or INT64_MAX */
-	uint64_t digest; /* of the input that the next state to be reversed must
-			    have read */
+	int64_t step; /* the lowest that has been reversed, or INT64_MAX */
+
+	/*
+	 * The digest of the input that the next state to be reversed must have
+	 * read.
+	 */
+	uint64_t digest;
 };
 
 /* False if out of memory. */

@@ -26,8 +26,11 @@ struct engine_parts {
 	struct plan *plan;
 	struct budget *budget;
 	struct adjoints *adjoints;
-	struct arena
-	    *arena; /* private to each process, and in no journal's snapshot */
+
+	/*
+	 * Memory that is private to each process, and in no journal's snapshot.
+	 */
+	struct arena *arena;
 
 	/*
 	 * For the small structs that all processes share; take from it before
@@ -47,9 +50,11 @@ struct task {
 };
 
 enum engine_answer {
-	ENGINE_TASK,  /* the task has been filled in */
-	ENGINE_AGAIN, /* ask again, and ask whichever engine is on top by then
-		       */
+	ENGINE_TASK, /* the task has been filled in */
+
+	/* Ask again, and ask whichever engine is on top by then. */
+	ENGINE_AGAIN,
+
 	ENGINE_OFFER, /* let the other engines open, and then ask again */
 	ENGINE_DONE   /* close this engine */
 };

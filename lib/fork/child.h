@@ -30,9 +30,11 @@ enum reply {
 	REPLY_NONE,	/* the child has died */
 	REPLY_DONE,	/* it exits, with nothing to hand back */
 	REPLY_ADJOINTS, /* they follow, and then it exits */
-	REPLY_WORKERS, /* workers have taken its range over, and need the parent
-			  too */
-	REPLY_RETRY    /* it exits, and asks for its work to be started again */
+
+	/* Workers have taken its range over, and need the parent too. */
+	REPLY_WORKERS,
+
+	REPLY_RETRY /* it exits, and asks for its work to be started again */
 };
 
 /* The wait status of a child that someone else has waited for. */

@@ -6,10 +6,12 @@
 #include "os/io.h"
 
 struct message {
-	int64_t depth;	   /* of the snapshot that goes */
-	int64_t successor; /* its child's pid, which comes with two descriptors;
-			      or 0 */
-	uint64_t freed;	   /* bytes */
+	int64_t depth; /* of the snapshot that goes */
+
+	/* The pid of its child, which comes with two descriptors; or 0. */
+	int64_t successor;
+
+	uint64_t freed; /* bytes */
 };
 
 union rights {

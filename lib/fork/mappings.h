@@ -16,8 +16,10 @@ struct mappings {
 		size_t size;
 		uint64_t hash;
 	} shared[MAPPINGS_MOST]; /* MAP_SHARED: all forks see each write */
-	struct mapping
-	    hidden[MAPPINGS_MOST]; /* a fork lacks them, or gets zeros */
+
+	/* A fork lacks these, or gets zeros in their place. */
+	struct mapping hidden[MAPPINGS_MOST];
+
 	int shared_count, hidden_count;
 };
 

@@ -22,10 +22,12 @@ struct tree {
 	int64_t planned;    /* the plan's snapshots, at that time */
 
 	bool offered; /* the next move has been offered to the other engines */
-	int64_t child_start; /* where one of them wants the next child to start,
-				or -1 */
-	struct child
-	    working_child; /* that has joined the workers; else its pid is 0 */
+
+	/* Where one of them wants the next child to start, or -1. */
+	int64_t child_start;
+
+	/* The child that has joined the workers; otherwise its pid is 0. */
+	struct child working_child;
 
 	struct online online;
 	bool recorded; /* `online` has this process as a snapshot */

@@ -36,8 +36,9 @@ struct journal_engine {
 	bool offered; /* since the last reversal */
 
 	enum { RUNNING, TROUBLED, CLOSING } state;
-	int64_t
-	    suspect; /* the step of the last system call that mattered, or -1 */
+
+	/* The step of the last system call that mattered, or -1. */
+	int64_t suspect;
 
 	int working_states; /* this process and its forks */
 	bool is_fork;

@@ -21,11 +21,15 @@
 struct policy {
 	bool limited; /* to ranges of at most `longest` steps */
 	int64_t longest;
-	bool after_step; /* a journal opens only once a step has run in its
-			    process */
+
+	/* A journal opens only once a step has run in its process. */
+	bool after_step;
+
 	bool with_pools; /* and starts the thread pools first */
-	int64_t troubles[POLICY_MOST_TROUBLES]; /* steps that no journal may
-						   cover */
+
+	/* Steps that no journal may cover. */
+	int64_t troubles[POLICY_MOST_TROUBLES];
+
 	int trouble_count;
 };
 

@@ -18,8 +18,9 @@ struct span {
 struct spans {
 	struct span *items, *spare;
 	size_t count, capacity;
-	bool overflowed; /* spans were lost, here or in a set that this was made
-			    from */
+
+	/* Spans were lost, here or in a set that this was made from. */
+	bool overflowed;
 };
 
 /* Each is the truth table of its operation, indexed by 2 * in_a + in_b. */

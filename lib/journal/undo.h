@@ -16,8 +16,10 @@ struct undo {
 	struct span mappings[UNDO_MOST_HELD]; /* other than plain memory */
 	int descriptors[UNDO_MOST_HELD];
 	int mapping_count, descriptor_count;
-	bool mask_touched; /* the signal mask may differ from that at the
-			      opening */
+
+	/* The signal mask may differ from that at the opening. */
+	bool mask_touched;
+
 	char text[96];
 };
 

@@ -12,8 +12,9 @@
 #define ENGINES_MOST 4
 
 struct engines {
-	struct engine
-	    *all[ENGINES_MOST]; /* in the order in which they get an offer */
+	/* All but the fork engine, in the order in which they get an offer. */
+	struct engine *all[ENGINES_MOST];
+
 	struct engine *open[ENGINES_MOST];
 	int count, open_count;
 

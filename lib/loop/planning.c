@@ -156,7 +156,6 @@ planning_end(struct forkrev_run_ *run)
 {
 	const struct schedule *schedule = &run->planning.schedule;
 	struct costs *costs = run->loop.request.costs;
-	fenv_t programs;
 
 	if (run->loop.parts.plan->snapshots < schedule->needed)
 		report_note(&run->report, NOTE_SCHEDULE,
@@ -166,9 +165,7 @@ planning_end(struct forkrev_run_ *run)
 		weighted_unsolve(costs->weighted);
 	if (run->planning.costs != NULL && !report_failed(&run->report)) {
 		weighted_free(costs->weighted);
-		feholdexcept(&programs);
 		costs->weighted = weighted_new(
 		    run->planning.costs, run->loop.request.steps + 1);
-		fesetenv(&programs);
 	}
 }

@@ -12,8 +12,13 @@
 
 struct planning {
 	struct schedule schedule; /* with its parameters filled in */
-	double *costs; /* shared: the time of each step; NULL if they are not
-			  measured */
+
+	/*
+	 * The time of each step, in shared memory; NULL if that is not
+	 * measured.
+	 */
+	double *costs;
+
 	int64_t step_began;
 };
 

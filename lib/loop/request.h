@@ -43,8 +43,10 @@ struct costs {
 struct request {
 	int64_t steps;	  /* or PLAN_UNKNOWN */
 	bool conditional; /* FORKREV_WHILE */
-	const struct forkrev_function
-	    *function; /* for forkrev_reverse(), or NULL */
+
+	/* The function of forkrev_reverse(), or NULL. */
+	const struct forkrev_function *function;
+
 	void *data;
 
 	const struct forkrev *context; /* only to tell contexts apart */

@@ -16,8 +16,9 @@ struct taping {
 	int64_t step_start; /* the tape's last id before this step */
 	int64_t step_end; /* the id at which a function's step ends by itself */
 	int64_t limit;	  /* the id at which the tape is full */
-	size_t
-	    external_bytes; /* that forkrev_external() has taken in this step */
+
+	/* What forkrev_external() has taken in this step. */
+	size_t external_bytes;
 };
 
 /*

@@ -47,9 +47,11 @@ start_reversing(struct forkrev_run_ *run)
 
 		report_fail(&run->report, FORKREV_DIVERGED,
 		    "a replay of the steps before step %" PRId64
-		    " read other bytes than their first pass, "
-		    "last from %s; input must not change while the loop runs",
-		    walk->position, effects.source);
+		    " read other bytes than their first pass%s%s; "
+		    "input must not change while the loop runs",
+		    walk->position,
+		    effects.source[0] != '\0' ? ", last from " : "",
+		    effects.source);
 		runtime_child_exits(1);
 	}
 	monitor_activity(&run->report.monitor, ACTIVITY_REVERSE);

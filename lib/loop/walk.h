@@ -14,15 +14,26 @@ struct walk {
 		WALK_BEGIN, /* there is no task yet */
 		WALK_ADVANCE,
 		WALK_PREPARE, /* a reversal is about to begin */
-		WALK_RECORD, /* its steps run once more, to fill the value stack
-				and the tape */
+
+		/*
+		 * The segment's steps run once more, to fill the value stack
+		 * and the tape.
+		 */
+		WALK_RECORD,
+
 		WALK_REVERSE
 	} stage;
-	int64_t position; /* of the working state; while reversing, of the
-			     adjoints */
-	bool tested;	  /* the condition has run on the working state */
-	uint64_t
-	    digest; /* of the input before the segment that is being reversed */
+
+	/*
+	 * The step of the working state or, while reversing, of the adjoints.
+	 */
+	int64_t position;
+
+	bool tested; /* the condition has run on the working state */
+
+	/* The digest of the input before the segment that is being reversed. */
+	uint64_t digest;
+
 	uintptr_t frame; /* where the program's part of the stack ends */
 
 	/*

@@ -15,8 +15,10 @@
 
 struct plan {
 	const struct schedule *schedule;
-	int64_t
-	    steps; /* the number of the last state, whose step is the turn */
+
+	/* The number of the last state, whose step is the turn. */
+	int64_t steps;
+
 	int64_t segment; /* steps that are recorded and reversed at once */
 	int64_t snapshots, first_snapshots; /* allowed now, and at the start */
 	int workers;			    /* at most */

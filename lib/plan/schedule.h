@@ -34,8 +34,9 @@ struct schedule {
 	enum schedule_kind kind;
 	struct levels numbers; /* the parameters after the colon in its name */
 	int64_t needed;	       /* with fewer snapshots, binomial takes over */
-	const struct weighted *weighted; /* the costs for non-uniform, which is
-					    binomial without them */
+
+	/* The costs for non-uniform, which is binomial without them. */
+	const struct weighted *weighted;
 };
 
 /*

@@ -14,17 +14,21 @@
 int64_t
 weighted_fault(const double *costs, int64_t count)
 {
-	double sum = 0;
+	volatile double sum = 0;
+	fenv_t programs;
+	int64_t i;
 
+	feholdexcept(&programs);
 	/*
 	 * No total may overflow either, and none exceeds count times the sum.
 	 */
-	for (int64_t i = 0; i < count; i++) {
+	for (i = 0; i < count; i++) {
 		sum += costs[i];
 		if (costs[i] < 0 || !isfinite(sum * (double)count))
-			return i;
+			break;
 	}
-	return -1;
+	fesetenv(&programs);
+	return i < count ? i : -1;
 }
 
 struct weighted *
@@ -32,14 +36,17 @@ weighted_new(const double *costs, int64_t steps)
 {
 	struct weighted *weighted = calloc(1, sizeof *weighted);
 	double *sums = calloc((size_t)steps + 1, sizeof *sums);
+	fenv_t programs;
 
 	if (weighted == NULL || sums == NULL) {
 		free(weighted);
 		free(sums);
 		return NULL;
 	}
+	feholdexcept(&programs);
 	for (int64_t i = 1; i < steps; i++)
 		sums[i] = sums[i - 1] + costs[i - 1];
+	fesetenv(&programs);
 	*weighted = (struct weighted){ .steps = steps, .sums = sums };
 	return weighted;
 }

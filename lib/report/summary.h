@@ -22,16 +22,19 @@ enum counter {
 	COUNTER_SAVES,
 	COUNTER_PIPED_BYTES,
 	COUNTER_RECOVERIES,
-	COUNTER_MEMORY_CUTS, /* times that the budget has lowered the snapshots
-			      */
+
+	/* How often the budget has lowered the snapshots. */
+	COUNTER_MEMORY_CUTS,
 
 	/* These hold the largest value so far. */
 	COUNTER_SNAPSHOTS,
 	COUNTER_WORKERS,
-	COUNTER_RECORDED_BYTES, /* by one step, on the value stack and the tape
-				 */
-	COUNTER_WRITTEN_BYTES,	/* the size of a journal's snapshot */
-	COUNTER_PROGRAM_BYTES,	/* resident before the loop */
+
+	/* The bytes of one step on the value stack and the tape. */
+	COUNTER_RECORDED_BYTES,
+
+	COUNTER_WRITTEN_BYTES, /* the size of a journal's snapshot */
+	COUNTER_PROGRAM_BYTES, /* resident before the loop */
 	COUNTER_MEMORY_LIMIT,
 	COUNTERS
 };

@@ -30,8 +30,9 @@ struct execution {
 	 */
 	_Atomic int32_t taken, reversed;
 
-	_Atomic int32_t
-	    passed; /* the highest node that the first pass has reached */
+	/* The highest node that the first pass has reached. */
+	_Atomic int32_t passed;
+
 	atomic_bool stopped, has_losses;
 	bool spins;
 

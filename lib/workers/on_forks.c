@@ -39,9 +39,10 @@ struct exchange {
 	atomic_int current;
 
 	struct {
-		_Atomic int32_t
-		    request; /* the job that it waits to start, or PLAN_NONE */
-		pid_t pid;   /* of the process that it is in, or 0 */
+		/* The job that the worker waits to start, or PLAN_NONE. */
+		_Atomic int32_t request;
+
+		pid_t pid; /* of the process that it is in, or 0 */
 	} workers[];
 };
 

@@ -23,9 +23,10 @@ struct on_journal {
 	struct planner *planner;
 	struct executor *executor;
 	struct journal_engine *journal;
-	bool declined;		       /* for this process's journal */
-	pid_t pids[PLAN_MOST_WORKERS]; /* in worker 0: of the others, until they
-					  are reaped */
+	bool declined; /* for this process's journal */
+
+	/* In worker 0: the other workers' pids, until they are reaped. */
+	pid_t pids[PLAN_MOST_WORKERS];
 };
 
 /*

@@ -44,9 +44,11 @@ struct planner_offer {
 	int64_t snapshots; /* at most */
 	int64_t states;	   /* that fit in memory, the working ones included */
 	int64_t copy;	   /* to save or restore a snapshot */
-	int64_t cold;  /* that the first pass has spent on faults that no replay
-			  has */
-	int64_t start; /* to start a worker */
+
+	/* What the first pass has spent on faults that no replay has. */
+	int64_t cold;
+
+	int64_t start;	      /* to start a worker */
 	const char *obstacle; /* why it cannot serve several workers, or NULL */
 };
 

@@ -19,9 +19,11 @@ struct timing {
 
 	int reversals;	 /* segments that have been timed */
 	int64_t reverse; /* 1024 times a step's time in the quickest reversal */
-	int64_t restore; /* the shortest pause between a reversal and the next
-			    task */
-	int64_t ended;	 /* when the last task ended, if it was a reversal */
+
+	/* The shortest pause between a reversal and the next task. */
+	int64_t restore;
+
+	int64_t ended; /* when the last task ended, if it was a reversal */
 
 	/* The two clocks at the start of the running task. */
 	int64_t wall, processor;

@@ -12,8 +12,9 @@ struct advice {
 	bool faster;	       /* true if it saves time, false if memory */
 	struct phrase setting; /* options, or a change to the program */
 	double time, bytes; /* nanoseconds for all loops, and the peak; or -1 */
-	double
-	    stake; /* without a prediction: the share of time that it aims at */
+
+	/* Without a prediction: the share of time that it aims at. */
+	double stake;
 };
 
 /* Whether the samples are enough to advise on. */
