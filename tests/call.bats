@@ -36,7 +36,7 @@ call=$BUILD/tests/call
 
 @test "a loop does not start again from a caller that has run calls" {
 	need_linux
-	"$call" killed_anchor
+	"$call" killed_root
 }
 
 @test "a replay whose calls differ is an error, and none of them runs" {

@@ -293,24 +293,24 @@ killed_calls(void)
 }
 
 static int
-kill_anchor(const void *in, size_t in_size, void *out, size_t out_size)
+kill_root(const void *in, size_t in_size, void *out, size_t out_size)
 {
-	pid_t anchor = first_child();
+	pid_t root = first_child();
 	siginfo_t info;
 
 	/* Until it has died, the loop may get another call in. */
-	kill(anchor, SIGKILL);
-	waitid(P_PID, (id_t)anchor, &info, WEXITED | WNOWAIT);
+	kill(root, SIGKILL);
+	waitid(P_PID, (id_t)root, &info, WEXITED | WNOWAIT);
 	return oracle(in, in_size, out, out_size);
 }
 
 static void
-killed_anchor(void)
+killed_root(void)
 {
 	struct forkrev *rev = forkrev_new();
 
 	FORKREV_FOR(rev, i, 5)
-		forkrev_call(kill_anchor, NULL, 0, NULL, 0);
+		forkrev_call(kill_root, NULL, 0, NULL, 0);
 	REQUIRE_FAILED(rev, FORKREV_EXHAUSTED, "initial state was killed");
 	REQUIRE(served == 1);
 	forkrev_free(rev);
@@ -496,7 +496,7 @@ main(int argc, char **argv)
 {
 	static const struct scenario scenarios[] = { SCENARIO(random_loops),
 		SCENARIO(long_loop), SCENARIO(checked), SCENARIO(killed_blocks),
-		SCENARIO(killed_calls), SCENARIO(killed_anchor),
+		SCENARIO(killed_calls), SCENARIO(killed_root),
 		SCENARIO(divergence), SCENARIO(no_room), SCENARIO(misuse),
 		SCENARIO(connection), SCENARIO(taped) };
 

@@ -120,7 +120,7 @@ parent_of(pid_t pid)
 	return (pid_t)proc_field(pid, "status", "PPid:");
 }
 
-/* In a block, that is the journal's keeper, if there is one. */
+/* In a block, that is the journal's reference process, if there is one. */
 static inline pid_t
 first_child(void)
 {

@@ -18,7 +18,7 @@ struct plot {
 static struct plot *plot;
 static pid_t caller;
 
-/* Kill this process, its keeper or an ancestor below the caller. */
+/* Kill this process, its reference process or an ancestor below the caller. */
 static void
 strike(void)
 {
@@ -73,7 +73,7 @@ kills(void)
 		recovered += strstr(forkrev_report(rev), "recovered") != NULL;
 		forkrev_free(rev);
 	}
-	/* A keeper that has done its work is not missed. */
+	/* A reference process that has done its work is not missed. */
 	REQUIRE(recovered > runs / 2);
 }
 

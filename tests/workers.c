@@ -290,7 +290,7 @@ static struct mishap {
 	int signal; /* or 0, to exit */
 } mishap;
 
-/* Once, after the crew has started. */
+/* Once, after the workers have started. */
 static void
 strike(enum model_block block, int64_t i)
 {
