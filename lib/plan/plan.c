@@ -60,7 +60,8 @@ int64_t
 plan_split(const struct plan *plan, const struct range *range)
 {
 	int64_t steps = MIN(range->end, plan->steps) - range->start;
-	int64_t available = plan->snapshots - range->depth;
+	/* The snapshots may have been lowered since the range was made. */
+	int64_t available = MAX(plan->snapshots - range->depth, 1);
 	int64_t segments, stride;
 
 	if (plan->steps == PLAN_UNKNOWN)
