@@ -139,29 +139,6 @@ trial_plain(struct bench *bench)
 	bench->trial->result.plain = trial_spread(seconds, PLAIN_ROUNDS);
 }
 
-/* Run rounds until every slot holds a state that has been written to. */
-static void
-trial_warm_up(struct bench *bench)
-{
-	struct trial *trial = bench->trial;
-	int64_t start = clock_wall();
-
-	bench->trouble = trial->method->open(&trial->setup, bench->state.bytes);
-	while (bench->trouble == NULL &&
-	    bench->rounds_done <= trial->setup.snapshots) {
-		trial_take(bench);
-		/*
-		 * A moving window ends up writing every page, so do that now.
-		 */
-		if (bench->rounds_done == 0 && bench->state.stride > 0)
-			state_write_all(&bench->state);
-		else
-			state_write(&bench->state);
-		trial_release(bench);
-	}
-	trial->result.warmup = trial_since(start);
-}
-
 static void
 trial_round(struct bench *bench)
 {
@@ -181,6 +158,38 @@ trial_round(struct bench *bench)
 	trial->samples[LATER][round] = later;
 	trial->samples[RELEASE][round] = release;
 	trial->samples[TOTAL][round] = pause + later + release;
+}
+
+/*
+ * Run rounds, and drop their samples, until every slot holds a state that has
+ * been written to.  They are the same as the timed rounds, so those touch no
+ * new page.  If a snapshot grows, every slot is filled again, and one more
+ * round shows whether it has settled.
+ */
+static void
+trial_warm_up(struct bench *bench)
+{
+	struct trial *trial = bench->trial;
+	int64_t start = clock_wall();
+	int snapshots = trial->setup.snapshots, end = snapshots + 1;
+	double size = 0;
+
+	bench->trouble = trial->method->open(&trial->setup, bench->state.bytes);
+	while (bench->trouble == NULL && bench->rounds_done < end) {
+		trial_round(bench);
+		trial->result.rounds = 0;
+		/* A moving window ends up writing every page, so do that now.
+		 */
+		if (bench->rounds_done == 1 && bench->state.stride > 0)
+			state_write_all(&bench->state);
+		if (trial->method->stored != NULL &&
+		    trial->method->stored() > size) {
+			size = trial->method->stored();
+			end =
+			    MIN(bench->rounds_done, 3 * snapshots) + snapshots;
+		}
+	}
+	trial->result.warmup = trial_since(start);
 }
 
 /*
