@@ -33,6 +33,7 @@ struct journal_engine {
 	struct stream stream;
 	struct forkrev_action action; /* the stream's last */
 	int64_t at;   /* where the last task has taken the working state */
+	bool offers;  /* its range after each reversal, for workers */
 	bool offered; /* since the last reversal */
 
 	enum { RUNNING, TROUBLED, CLOSING } state;
@@ -224,6 +225,7 @@ open_engine(struct engine *engine, struct engine *holder)
 	own->given_end = range->end;
 	own->at = range->start;
 	own->slots = slots;
+	own->offers = plan->workers > 1;
 	if ((why = open_journal(own)) != NULL)
 		step_aside(own, 0, why);
 	return true;
@@ -300,8 +302,8 @@ next(struct engine *engine, struct task *task)
 		return ENGINE_TASK;
 	if (own->state != RUNNING)
 		return ENGINE_DONE;
-	if (action->kind == FORKREV_PLAN_REVERSE &&
-	    own->parts->plan->workers > 1 && (own->offered = !own->offered))
+	if (action->kind == FORKREV_PLAN_REVERSE && own->offers &&
+	    (own->offered = !own->offered))
 		return ENGINE_OFFER;
 	if (!stream_next(&own->stream, action))
 		return ENGINE_DONE;
@@ -458,7 +460,7 @@ journal_engine_unshare(struct journal_engine *own)
 {
 	if (own->shared)
 		store_unshare(own->store, own->parts->arena);
-	own->shared = false;
+	own->shared = own->offers = false;
 }
 
 void

@@ -32,7 +32,8 @@ struct journal_engine *journal_engine_of(struct engine *engine);
 int64_t journal_engine_held(const struct journal_engine *own);
 int64_t journal_engine_step(const struct journal_engine *own, int64_t height);
 
-/* Whether forks can use the slots; and to say that none will. */
+/* Whether forks can use the slots; and to say that none will, which ends its
+ * offers. */
 bool journal_engine_is_shared(const struct journal_engine *own);
 void journal_engine_unshare(struct journal_engine *own);
 

@@ -23,7 +23,6 @@ struct on_journal {
 	struct planner *planner;
 	struct executor *executor;
 	struct journal_engine *journal;
-	bool declined; /* for this process's journal */
 
 	/* In worker 0: the other workers' pids, until they are reaped. */
 	pid_t pids[PLAN_MOST_WORKERS];
@@ -122,8 +121,7 @@ open_on_journal(struct snapshots *snapshots, struct engine *holder)
 	struct on_journal *own = (struct on_journal *)snapshots;
 	enum planner_verdict verdict = PLANNER_NOT_YET;
 
-	if (own->declined ||
-	    (own->journal = journal_engine_of(holder)) == NULL ||
+	if ((own->journal = journal_engine_of(holder)) == NULL ||
 	    journal_engine_trouble(own->journal) != NULL)
 		return false;
 	if (planner_is_ready(own->planner))
@@ -132,7 +130,6 @@ open_on_journal(struct snapshots *snapshots, struct engine *holder)
 		start(own, holder->range.depth);
 	} else if (verdict == PLANNER_DECLINED ||
 	    own->executor->parts->plan->workers == 1) {
-		own->declined = true;
 		journal_engine_unshare(own->journal);
 	}
 	return verdict == PLANNER_PLANNED;
